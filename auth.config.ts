@@ -1,0 +1,14 @@
+import { defineConfig } from 'gatehouse';
+
+export default defineConfig({
+  siteName: 'Gatehouse',
+  rules: [
+    { path: '/', access: 'public' },
+    { path: '/guestbook', access: 'public' },
+    { path: '/assets/*', access: 'public' },
+    { path: '/members/*', access: 'signed-in' },
+    { path: '/admin/*', access: { role: 'editor' } },
+    // The function decides, method by method, with its own guards.
+    { path: '/api/guestbook', access: 'public' },
+  ],
+});

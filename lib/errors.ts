@@ -1,0 +1,51 @@
+/** Every error code, with its HTTP status and its default message. */
+const ERRORS = {
+  invalid_request: [400, 'The request is not valid.'],
+  ambiguous_path: [400, 'This path can be read in more than one way.'],
+  unauthenticated: [401, 'Sign in to continue.'],
+  invalid_credentials: [401, 'Those sign-in details are not right.'],
+  invalid_token: [401, 'The token is not valid, has expired or was revoked.'],
+  forbidden: [403, 'Your role does not allow this.'],
+  cross_origin: [403, 'This request came from another site.'],
+  not_found: [404, 'There is nothing here.'],
+  method_not_allowed: [405, 'This route does not take that method.'],
+  username_taken: [409, 'That user name is in use.'],
+  email_taken: [409, 'That e-mail address is in use.'],
+  too_large: [413, 'The request is too large.'],
+  unsupported_media_type: [415, 'Send the body as JSON or as a form.'],
+  rate_limited: [429, 'Too many attempts. Try again later.'],
+  internal: [500, 'Something went wrong. The server log has the cause.'],
+  busy: [503, 'The server is busy. Try again in a moment.'],
+  store_unavailable: [503, 'The session store is not answering. Try again in a moment.'],
+  misconfigured: [503, 'Sign-in is not set up correctly. The server log has the cause.'],
+} as const;
+
+export type ErrorCode = keyof typeof ERRORS;
+
+interface ErrorDetails {
+  /** Shown to the caller, in place of the code's default. */
+  message?: string;
+  /** For the log alone. */
+  detail?: string;
+  /** Seconds. */
+  retryAfter?: number;
+}
+
+/** The one error that Gatehouse throws on purpose. `code` is stable; `message` is for a person. */
+export class GatehouseError extends Error {
+  readonly code: ErrorCode;
+  readonly status: number;
+  readonly detail: string | undefined;
+  /** Seconds; always set on a 429 or a 503. */
+  readonly retryAfter: number | undefined;
+
+  constructor(code: ErrorCode, details: ErrorDetails = {}) {
+    const [status, message] = ERRORS[code];
+    super(details.message ?? message);
+    this.name = 'GatehouseError';
+    this.code = code;
+    this.status = status;
+    this.detail = details.detail;
+    this.retryAfter = details.retryAfter ?? (status === 429 || status === 503 ? 5 : undefined);
+  }
+}

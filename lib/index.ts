@@ -1,0 +1,1 @@
+export { type Access, type AuthConfig, defineConfig, type Rule } from './config.js';
