@@ -1,0 +1,22 @@
+import { GatehouseError } from '../errors.js';
+import { PRIVATE_HEADERS } from '../http/headers.js';
+import type { Log } from '../runtime.js';
+
+/** Turns whatever was thrown into an error fit for the caller, and logs it if the fault is the server's. */
+export function report(log: Log, thrown: unknown): GatehouseError {
+  // An unexpected error's message may quote input, so only its kind and place are kept.
+  const trace = thrown instanceof Error ? [thrown.name, ...(thrown.stack?.match(/^ +at .*/gm) ?? [])] : [];
+  const error =
+    thrown instanceof GatehouseError ? thrown : new GatehouseError('internal', { detail: trace.join('\n') });
+  if (error.status >= 500) log(error.code, { detail: error.detail });
+  return error;
+}
+
+/** Keeps a reply out of shared caches and adds the security headers. A handler's own security headers stand. */
+export function makePrivate(reply: Response): Response {
+  const copy = new Response(reply.body, reply);
+  for (const [name, value] of Object.entries(PRIVATE_HEADERS)) {
+    if (/cache-control$/i.test(name) || !copy.headers.has(name)) copy.headers.set(name, value);
+  }
+  return copy;
+}

@@ -1,0 +1,91 @@
+import { z } from 'zod';
+import { CLOCK_LEEWAY } from '../env/settings.js';
+import { GatehouseError } from '../errors.js';
+import { readCookie } from '../http/cookies.js';
+import { safeNext } from '../http/next.js';
+import { redirect, refusal } from '../http/replies.js';
+import { clientAddress } from '../rate-limits/address.js';
+import { parse, readBody } from '../server/input.js';
+import { requireSameOrigin } from '../server/same-origin.js';
+import type { Services } from '../services.js';
+import { digest } from '../store/digest.js';
+import { bearerReply, clearedCookies, grantCookies, sessionCookieClaims, withCookies } from './delivery.js';
+import { findSession, type Rotation, rotate } from './rotation.js';
+import type { SessionRef } from './standing.js';
+
+const refreshBody = z.object({ refresh_token: z.string().trim().max(512).optional() });
+
+async function admit(services: Services, request: Request, token: string): Promise<SessionRef | null> {
+  const [ref] = await Promise.all([findSession(services, token), services.limitRefresh(clientAddress(request))]);
+  return ref;
+}
+
+/** The refresh cookie counts only beside the session cookie that it was issued with. */
+async function rotateCookie(services: Services, request: Request): Promise<Rotation | null> {
+  const token = readCookie(request, 'refresh');
+  const claims = await sessionCookieClaims(services, request);
+  if (!token || !claims) return null;
+  const ref = await admit(services, request, token);
+  return ref?.sessionId === claims.sessionId ? rotate(services, ref, token, 'cookie') : null;
+}
+
+/** `POST /api/refresh`, with a refresh token in the body or by cookie. */
+export async function refresh(services: Services, request: Request): Promise<Response> {
+  const { refresh_token: token } = parse(refreshBody, (await readBody(request)).fields);
+  if (token !== undefined) {
+    const ref = await admit(services, request, token);
+    const rotation = ref && (await rotate(services, ref, token, 'bearer'));
+    if (!rotation) throw new GatehouseError('invalid_token');
+    return bearerReply(services, rotation);
+  }
+  requireSameOrigin(services.config, request);
+  const rotation = await rotateCookie(services, request);
+  if (!rotation) throw new GatehouseError('unauthenticated');
+  return withCookies(Response.json(rotation.user), await grantCookies(services, request, rotation));
+}
+
+/** Dates the new token by the gate's clock when that runs ahead, or the gate would send it straight back. */
+function issueTime({ now, settings }: Services, gateClock: string | null): number {
+  const ahead = Number(gateClock) * 1000 - now();
+  if (!(ahead > 0)) return now();
+  const allowed = Math.min(ahead, CLOCK_LEEWAY * 1000);
+  if (ahead - allowed >= settings.accessTtl * 1000) {
+    throw new GatehouseError('misconfigured', { detail: "The gate's clock is far ahead of the functions' clock." });
+  }
+  return now() + allowed;
+}
+
+/** Stops a client that ignores Set-Cookie, which would otherwise go between gate and renewal for ever. */
+function confirmCookieChanged(request: Request, next: string, before: string): Response {
+  if (cookieMark(request) !== before) return redirect(307, next);
+  return refusal(request, new GatehouseError('unauthenticated'), next);
+}
+
+/** Tells one pair of cookies from another, in too few bits to help anyone guess them. */
+function cookieMark(request: Request): string {
+  return digest(`${readCookie(request, 'session')} ${readCookie(request, 'refresh')}`).slice(0, 8);
+}
+
+/**
+ * `/api/refresh?next=`, where the gate sends an expired cookie. Every redirect is a 307,
+ * so a form post arrives back with its method and body. The body is not read here.
+ */
+export async function renew(services: Services, request: Request): Promise<Response> {
+  requireSameOrigin(services.config, request);
+  const query = new URL(request.url).searchParams;
+  const next = safeNext(query.get('next'));
+  const before = query.get('changed');
+  if (before !== null) return confirmCookieChanged(request, next, before);
+
+  const issuedAt = issueTime(services, query.get('at'));
+  const rotation = await rotateCookie(services, request);
+  const confirm = `/api/refresh?${new URLSearchParams({ next, changed: cookieMark(request) })}`;
+  if (rotation) {
+    const cookies = await grantCookies(services, request, rotation, issuedAt);
+    return withCookies(redirect(307, rotation.outcome === 'rotated' ? next : confirm), cookies);
+  }
+  // A request from another site may have had its cookies withheld, and that must not sign anyone out.
+  if (!readCookie(request, 'session')) return refusal(request, new GatehouseError('unauthenticated'), next);
+  // The session is over. Going back without cookies lets the path's own rule decide, since it may be public.
+  return withCookies(redirect(307, confirm), clearedCookies(request));
+}
