@@ -36,8 +36,7 @@ export interface Config {
 /** What auth.config.ts may set. */
 export type AuthConfig = Partial<Omit<Config, 'rateLimits'>> & { rateLimits?: Partial<Config['rateLimits']> };
 
-/** Fills in the defaults, and throws a TypeError that names the first bad setting. */
-export function defineConfig(given: AuthConfig = {}): Config {
+function withDefaults(given: AuthConfig): Config {
   return {
     rules: [],
     roles: ['viewer', 'editor', 'admin'],
@@ -52,4 +51,32 @@ export function defineConfig(given: AuthConfig = {}): Config {
       ...given.rateLimits,
     },
   };
+}
+
+function check(holds: boolean, problem: string): void {
+  if (!holds) throw new TypeError(`In the Gatehouse config, ${problem}.`);
+}
+
+/** Checks that a group of settings has each of the named ones, as a whole number no lower than given. */
+function checkNumbers(group: string, values: object, least: Record<string, number>): void {
+  for (const [name, floor] of Object.entries(least)) {
+    const value = Reflect.get(values, name);
+    check(Number.isInteger(value) && value >= floor, `${group}.${name} must be a whole number, ${floor} or more`);
+  }
+}
+
+/** Fills in the defaults, and throws a TypeError that names the first bad setting. */
+export function defineConfig(given: AuthConfig = {}): Config {
+  const config = withDefaults(given);
+  const { roles, corsOrigins, argon2, rateLimits } = config;
+  for (const name of Object.keys(given)) check(name in withDefaults({}), `"${name}" is not a setting`);
+  check(roles.length > 0 && new Set(roles).size === roles.length, 'roles must list one or more different names');
+  for (const origin of corsOrigins) {
+    check(/^https?:\/\/[^/*A-Z\s]+$/.test(origin), `"${origin}" in corsOrigins must look like https://app.example.com`);
+  }
+  checkNumbers('argon2', argon2, { memory: 19456, iterations: 2, parallelism: 1 });
+  checkNumbers('rateLimits.address', rateLimits.address, { blockSeconds: 1 });
+  for (const [name, limit] of Object.entries(rateLimits))
+    checkNumbers(`rateLimits.${name}`, limit, { attempts: 1, seconds: 1 });
+  return config;
 }

@@ -1,7 +1,7 @@
 import type { Config } from './config.js';
 import { readSettings, type Settings } from './env/settings.js';
 import { createPasswords, type Passwords } from './passwords/passwords.js';
-import { createLoginLimits } from './rate-limits/login.js';
+import { createLoginLimits, type LoginLimits } from './rate-limits/login.js';
 import { createRefreshLimit } from './rate-limits/refresh.js';
 import type { Runtime } from './runtime.js';
 import { createStore, type Store } from './store/store.js';
@@ -14,7 +14,7 @@ export interface Services extends Omit<Runtime, 'env'> {
   store: Store;
   tokens: Tokens;
   passwords: Passwords;
-  loginLimits: ReturnType<typeof createLoginLimits>;
+  loginLimits: LoginLimits;
   limitRefresh: ReturnType<typeof createRefreshLimit>;
   /** Sign-in attempts whose hash is running, by a digest of what was sent. */
   runningAttempts: Map<string, Promise<boolean>>;
@@ -32,7 +32,7 @@ export function createServices(config: Config, { env, now, log }: Runtime): Serv
     log,
     tokens: createTokens(settings, now),
     passwords: createPasswords(config.argon2),
-    loginLimits: createLoginLimits(store, config.rateLimits, now),
+    loginLimits: createLoginLimits(store, config.rateLimits),
     limitRefresh: createRefreshLimit(store, config.rateLimits),
     runningAttempts: new Map(),
   };

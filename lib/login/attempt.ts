@@ -32,7 +32,7 @@ async function verifyWithinLimits(
     return verdict;
   } finally {
     if (verdict === false) services.log('login_failed', { address });
-    else await reserved.refund();
+    await (verdict === false ? reserved.fail() : reserved.refund());
   }
 }
 

@@ -3,21 +3,19 @@ import type { Config } from '../config.js';
 import { GatehouseError } from '../errors.js';
 import { setCookie } from '../http/cookies.js';
 import { safeNext } from '../http/next.js';
+import { requireSameOrigin } from '../http/origin.js';
+import { report } from '../http/outcome.js';
 import { isNavigation, redirect } from '../http/replies.js';
 import { loginPage } from '../pages/login.js';
 import { clientAddress } from '../rate-limits/address.js';
 import type { Log } from '../runtime.js';
 import { type Body, parse, readBody } from '../server/input.js';
-import { report } from '../server/outcome.js';
-import { requireSameOrigin } from '../server/same-origin.js';
 import type { Services } from '../services.js';
 import { bearerReply, grantCookies, sessionCookieClaims, withCookies } from '../sessions/delivery.js';
 import { endSession, startSession } from '../sessions/sessions.js';
-import { ADMIN_TOKEN_USER } from '../tokens/tokens.js';
+import { ADMIN_TOKEN_USER, DEVICE_TTL } from '../tokens/tokens.js';
 import { typedName, typedPassword } from '../users/schemas.js';
 import { checkAdminToken, checkPassword } from './credentials.js';
-
-const DEVICE_COOKIE_SECONDS = 365 * 24 * 60 * 60;
 
 const loginBody = z.object({
   username: typedName.optional(),
@@ -46,7 +44,7 @@ async function signIn(services: Services, request: Request, body: Body): Promise
   if (input.delivery === 'bearer') return bearerReply(services, grant);
 
   const cookies = await grantCookies(services, request, grant);
-  cookies.push(setCookie(request, 'device', await services.tokens.signDevice(grant.user.id), DEVICE_COOKIE_SECONDS));
+  cookies.push(setCookie(request, 'device', await services.tokens.signDevice(grant.user.id), DEVICE_TTL));
   // The new cookies replace this browser's old ones, whose session nobody could sign out of afterwards.
   const replaced = await sessionCookieClaims(services, request);
   if (replaced) await endSession(services, replaced);
@@ -56,7 +54,7 @@ async function signIn(services: Services, request: Request, body: Body): Promise
 }
 
 /** Shows the form again with the error, keeping all that was typed but the secret. */
-function showAgain(config: Config, body: Body, error: GatehouseError): Promise<Response> {
+function showAgain(config: Config, body: Body, error: GatehouseError): Response {
   const { username, token, next } = body.fields as Record<string, unknown>;
   return loginPage({
     config,
@@ -80,7 +78,7 @@ export async function login(config: Config, services: () => Services, log: Log, 
 }
 
 /** `GET /auth/login`. */
-export function showLogin(config: Config, request: Request): Promise<Response> {
+export function showLogin(config: Config, request: Request): Response {
   const query = new URL(request.url).searchParams;
   const method = query.get('method') === 'token' ? 'token' : 'password';
   return loginPage({ config, method, next: safeNext(query.get('next')) });

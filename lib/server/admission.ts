@@ -1,7 +1,7 @@
 import type { Access } from '../config.js';
 import { GatehouseError } from '../errors.js';
 import { renewalHop } from '../http/replies.js';
-import { hasRole } from '../rules/roles.js';
+import { allows } from '../rules/roles.js';
 import type { Services } from '../services.js';
 import type { AuthUser } from '../sessions/standing.js';
 import type { Identify } from './identify.js';
@@ -16,7 +16,7 @@ export async function admit(
   const user = await identify(services, request);
   if (user === 'expired') return renewalHop(request, services.now());
   if (access === 'public') return user;
-  if (user && (access === 'signed-in' || hasRole(services.config, user.role, access.role))) return user;
+  if (user && allows(services.config, user.role, access)) return user;
   services.log('access_denied', {
     user: user?.id ?? null,
     resource: new URL(request.url).pathname,

@@ -1,13 +1,14 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Access, Config } from '../config.js';
+import { makePrivate, report } from '../http/outcome.js';
 import { refusal } from '../http/replies.js';
+import { checkRoleNames } from '../rules/roles.js';
 import type { Log } from '../runtime.js';
 import type { Services } from '../services.js';
 import type { AuthUser } from '../sessions/standing.js';
 import { admit } from './admission.js';
 import { identify } from './identify.js';
 import { keepPrivate, sendReply, toRequest } from './node-messages.js';
-import { makePrivate, report } from './outcome.js';
 
 type Role = string | readonly string[];
 type WebHandler<User> = (request: Request, user: User) => Response | Promise<Response>;
@@ -41,8 +42,7 @@ export interface Guards {
 }
 
 function roleAccess(config: Config, role: Role): Access {
-  const unknown = [role].flat().find((name) => !config.roles.includes(name));
-  if (unknown !== undefined) throw new TypeError(`"${unknown}" is not one of the roles: ${config.roles.join(', ')}.`);
+  checkRoleNames(config, role);
   return { role };
 }
 

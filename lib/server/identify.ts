@@ -1,10 +1,10 @@
 import { GatehouseError } from '../errors.js';
 import { readCredential } from '../http/credentials.js';
+import { requireSameOrigin } from '../http/origin.js';
 import { checkAdminToken } from '../login/credentials.js';
 import type { Services } from '../services.js';
 import { sessionCookieClaims } from '../sessions/delivery.js';
 import { type AuthUser, adminTokenUser, readStanding } from '../sessions/standing.js';
-import { requireSameOrigin } from './same-origin.js';
 
 /** A user, nobody, or a browser whose cookie needs renewing before anyone can tell. */
 export type Caller = AuthUser | null | 'expired';

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { GatehouseError } from '../errors.js';
+import { decodeText } from '../http/text.js';
 
 const MAX_BODY_BYTES = 16 * 1024;
 
@@ -26,21 +27,11 @@ async function readBytes(request: Request): Promise<Buffer<ArrayBuffer>> {
   return Buffer.concat(chunks);
 }
 
-/** Follows a byte-order mark, as Windows tools write one. Bad bytes are refused, since replacing them alters a password. */
-function decode(bytes: Buffer): string {
-  const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)] ?? 'utf-8';
-  try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
-  } catch {
-    throw new GatehouseError('invalid_request', { message: 'The body is not valid UTF-8.' });
-  }
-}
-
 /** Reads a JSON or form body, up to the size limit. An empty one has no fields. */
 export async function readBody(request: Request): Promise<Body> {
   const bytes = await readBytes(request);
   const contentType = request.headers.get('content-type') ?? '';
-  const text = decode(bytes).trim();
+  const text = decodeText(bytes).trim();
   // `curl -d` labels JSON as a form, and no real form starts with a brace.
   const looksLikeJson = text.startsWith('{');
   const isForm = !looksLikeJson && /^(application\/x-www-form-urlencoded|multipart\/form-data)/i.test(contentType);

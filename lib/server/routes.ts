@@ -2,6 +2,7 @@ import { Hono } from 'hono';
 import type { Access, Config } from '../config.js';
 import { GatehouseError } from '../errors.js';
 import { corsHeaders, preflight } from '../http/cors.js';
+import { makePrivate, report } from '../http/outcome.js';
 import { errorReply, refusal } from '../http/replies.js';
 import { login, showLogin } from '../login/routes.js';
 import { logoutPage } from '../pages/logout.js';
@@ -15,7 +16,6 @@ import { getUsers, patchUser, postUser } from '../users/routes.js';
 import { admit } from './admission.js';
 import { health } from './health.js';
 import { identifyOrAdmitToken } from './identify.js';
-import { makePrivate, report } from './outcome.js';
 
 type Reply = Response | Promise<Response>;
 

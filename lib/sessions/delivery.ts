@@ -9,11 +9,11 @@ function identityOf({ user, version }: Grant): Identity {
 }
 
 /** The reply that hands a script its tokens. */
-export async function bearerReply({ tokens, settings }: Services, grant: Grant): Promise<Response> {
+export async function bearerReply({ tokens, settings, now }: Services, grant: Grant): Promise<Response> {
   return Response.json({
-    access_token: await tokens.signAccess(identityOf(grant)),
+    access_token: await tokens.signAccess(identityOf(grant), now(), grant.endsAt),
     token_type: 'Bearer',
-    expires_in: settings.accessTtl,
+    expires_in: Math.min(settings.accessTtl, Math.ceil((grant.endsAt - now()) / 1000)),
     refresh_token: grant.refreshToken,
   });
 }
@@ -26,7 +26,12 @@ export async function grantCookies(
   issuedAt: number = now(),
 ): Promise<string[]> {
   const maxAge = Math.ceil((grant.endsAt - now()) / 1000);
-  const session = setCookie(request, 'session', await tokens.signSession(identityOf(grant), issuedAt), maxAge);
+  const session = setCookie(
+    request,
+    'session',
+    await tokens.signSession(identityOf(grant), issuedAt, grant.endsAt),
+    maxAge,
+  );
   // A late reply must not put a used token over the browser's newer one: its next use would look like theft.
   if ('outcome' in grant && grant.outcome === 'overtaken') return [session];
   return [session, setCookie(request, 'refresh', grant.refreshToken, maxAge)];

@@ -1,5 +1,5 @@
 import { Redis } from '@upstash/redis';
-import type { Settings } from '../env/settings.js';
+import { requireStore, type Settings } from '../env/settings.js';
 import { GatehouseError } from '../errors.js';
 import { createKeys, type Keys } from './keys.js';
 
@@ -34,12 +34,9 @@ export function storeFailure(cause: unknown): GatehouseError {
 
 /** Connects on first use, and refuses a store that a later version wrote. */
 export function createStore(settings: Settings): Store {
-  if (!settings.store) {
-    throw new GatehouseError('misconfigured', { detail: 'Set UPSTASH_REDIS_REST_URL and UPSTASH_REDIS_REST_TOKEN.' });
-  }
   const keys = createKeys(settings.prefix);
   const redis = new Redis({
-    ...settings.store,
+    ...requireStore(settings),
     automaticDeserialization: false,
     enableAutoPipelining: false,
     enableTelemetry: false,

@@ -1,6 +1,6 @@
 import { GatehouseError } from '../errors.js';
-import { PRIVATE_HEADERS } from '../http/headers.js';
 import type { Log } from '../runtime.js';
+import { PRIVATE_HEADERS } from './headers.js';
 
 /** Turns whatever was thrown into an error fit for the caller, and logs it if the fault is the server's. */
 export function report(log: Log, thrown: unknown): GatehouseError {

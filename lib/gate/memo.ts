@@ -1,0 +1,23 @@
+import type { Claims } from '../tokens/tokens.js';
+
+const GENERATION_SIZE = 5000;
+
+type Verify = (token: string) => Promise<Claims | null>;
+
+/**
+ * Remembers genuine tokens, by their whole text, in two generations of bounded size.
+ * Only the signature check is saved: the gate checks expiry and revocation on every request.
+ */
+export function memoise(verify: Verify): Verify {
+  let recent = new Map<string, Claims>();
+  let older = new Map<string, Claims>();
+  return async (token) => {
+    const known = recent.get(token);
+    if (known) return known;
+    const claims = older.get(token) ?? (await verify(token));
+    if (!claims) return null;
+    if (recent.size >= GENERATION_SIZE) [older, recent] = [recent, new Map()];
+    recent.set(token, claims);
+    return claims;
+  };
+}

@@ -1,0 +1,34 @@
+/** `__Host-` needs `Path=/`, so the refresh cookie, which goes to one route alone, takes `__Secure-`. */
+const COOKIES = {
+  session: { name: 'gh_session', prefix: '__Host-', path: '/' },
+  refresh: { name: 'gh_refresh', prefix: '__Secure-', path: '/api/refresh' },
+  device: { name: 'gh_device', prefix: '__Host-', path: '/' },
+};
+
+type CookieKind = keyof typeof COOKIES;
+
+function isPlainLoopback(request: Request): boolean {
+  return /^http:\/\/(localhost|127\.0\.0\.1|\[::1\])(:\d+)?\//.test(request.url);
+}
+
+function nameOf(request: Request, kind: CookieKind): string {
+  return (isPlainLoopback(request) ? '' : COOKIES[kind].prefix) + COOKIES[kind].name;
+}
+
+/** The value of one of Gatehouse's cookies. Off loopback, only the prefixed name counts. */
+export function readCookie(request: Request, kind: CookieKind): string | undefined {
+  const start = `${nameOf(request, kind)}=`;
+  const pairs = request.headers.get('cookie')?.split(/\s*;\s*/);
+  return pairs?.find((pair) => pair.startsWith(start))?.slice(start.length) || undefined;
+}
+
+/** A `Set-Cookie` value. */
+export function setCookie(request: Request, kind: CookieKind, value: string, maxAge: number): string {
+  const secure = isPlainLoopback(request) ? '' : '; Secure';
+  return `${nameOf(request, kind)}=${value}; Path=${COOKIES[kind].path}; Max-Age=${maxAge}; HttpOnly; SameSite=Lax${secure}`;
+}
+
+/** A `Set-Cookie` value that removes the cookie. */
+export function clearCookie(request: Request, kind: CookieKind): string {
+  return setCookie(request, kind, '', 0);
+}

@@ -1,0 +1,18 @@
+/** On every protected reply, every refusal and everything that sets a cookie. */
+export const PRIVATE_HEADERS: Record<string, string> = {
+  'cache-control': 'private, no-store',
+  'cdn-cache-control': 'no-store',
+  'x-content-type-options': 'nosniff',
+  'x-frame-options': 'SAMEORIGIN',
+  // Not no-referrer, under which browsers post forms with `Origin: null`.
+  'referrer-policy': 'same-origin',
+};
+
+/** On Gatehouse's own pages: no script, no other origin, no frame. */
+export const PAGE_HEADERS: Record<string, string> = {
+  ...PRIVATE_HEADERS,
+  'content-type': 'text/html; charset=utf-8',
+  'x-frame-options': 'DENY',
+  'content-security-policy':
+    "default-src 'none'; style-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
+};

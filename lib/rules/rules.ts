@@ -1,0 +1,60 @@
+import type { Access, Config, Rule } from '../config.js';
+import { decodePath, foldCase, resourceOf } from './paths.js';
+import { checkRoleNames } from './roles.js';
+
+interface Pattern {
+  base: string;
+  reach: 'exact' | 'below';
+  methods: string[] | undefined;
+  access: Access;
+}
+
+function compile(config: Config, { path, access, methods, ...unknown }: Rule): Pattern {
+  const problem = (text: string): TypeError => new TypeError(`The rule for "${path}" ${text}.`);
+  if (Object.keys(unknown).length > 0) throw problem(`has an unknown setting: ${Object.keys(unknown)}`);
+  const base = path.replace(/\/\*$/, '/');
+  if (!/^\/[^*?#]*$/.test(base) || base.includes('/:'))
+    throw problem('must be an exact path, or a folder followed by /*');
+  if (methods?.length === 0) throw problem('lists no method');
+  if (access !== 'public' && access !== 'signed-in') {
+    if (!access?.role) throw problem("needs access: 'public', 'signed-in' or { role }");
+    checkRoleNames(config, access.role);
+  }
+  const reach = base === path ? 'exact' : 'below';
+  return { base: resourceOf(decodePath(base)), reach, methods: methods?.map((name) => name.toUpperCase()), access };
+}
+
+/** The longest path wins, then an exact path, then a rule that names methods, then the earlier rule. */
+function specificity({ base, reach, methods }: Pattern): number {
+  return base.length * 4 + (reach === 'exact' ? 2 : 0) + (methods ? 1 : 0);
+}
+
+function match(patterns: Pattern[], path: string, method: string): Access {
+  const found = patterns.find(
+    ({ base, reach, methods }) =>
+      (path === base || (reach === 'below' && path.startsWith(`${base}/`))) &&
+      (!methods || methods.includes(method) || (method === 'HEAD' && methods.includes('GET'))),
+  );
+  return found?.access ?? 'signed-in';
+}
+
+/**
+ * Compiles the rules into a function that gives everything a request must satisfy.
+ * A host may or may not ignore letter case or a `;parameter`, so the rule for each reading applies.
+ */
+export function createRules(config: Config): (pathname: string, method: string) => Access[] {
+  const patterns = config.rules.map((rule) => compile(config, rule)).sort((a, b) => specificity(b) - specificity(a));
+  const folded = patterns.map((pattern) => ({ ...pattern, base: foldCase(pattern.base) }));
+  return (pathname, method) => {
+    const path = decodePath(pathname);
+    const loosest = resourceOf(
+      foldCase(path)
+        .replace(/;[^/]*/g, '')
+        .replace(/\/+/g, '/'),
+    );
+    const verb = method.toUpperCase();
+    return [match(patterns, resourceOf(path), verb), match(folded, loosest, verb)].filter(
+      (access) => access !== 'public',
+    );
+  };
+}
