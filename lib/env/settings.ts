@@ -73,7 +73,8 @@ function readOrigin(env: Variables): string {
   throw badVariable('AUTH_URL', 'is not set');
 }
 
-function readStore(env: Variables): Settings['store'] {
+/** The store under Upstash's variable names or Vercel KV's, if either is set. */
+export function readStore(env: Variables): Settings['store'] {
   for (const family of ['UPSTASH_REDIS_REST', 'KV_REST_API']) {
     const url = readVariable(env, `${family}_URL`);
     if (!url) continue;
