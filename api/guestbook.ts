@@ -1,0 +1,5 @@
+import { createGatehouse } from 'gatehouse/server';
+import config from '../auth.config.js';
+import { createGuestbook } from '../example/guestbook.js';
+
+export default { fetch: createGuestbook(createGatehouse(config)) };

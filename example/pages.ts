@@ -1,0 +1,68 @@
+import { html } from 'hono/html';
+import type { Entry } from './entries.js';
+
+type Markup = ReturnType<typeof html>;
+
+/** What the signing form shows: a thank-you, or a problem with the input kept. */
+export interface SigningForm {
+  name?: unknown;
+  message?: unknown;
+  problem?: string;
+  signed?: boolean;
+}
+
+function layout(title: string, content: Markup): Markup {
+  return html`<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>${title} · Gatehouse example</title>
+<link rel="icon" href="/assets/icon.svg">
+<link rel="stylesheet" href="/auth/assets/gatehouse.css">
+</head>
+<body>
+<nav aria-label="Site"><a href="/">Home</a><a href="/guestbook">Guestbook</a><a href="/members/">Members</a><a href="/admin/guestbook">Moderation</a></nav>
+<main><h1>${title}</h1>${content}</main>
+</body>
+</html>`;
+}
+
+function show({ name, message }: Entry, actions: Markup[] = []): Markup {
+  return html`<article><p><strong>${name}</strong></p><p>${message}</p>${actions}</article>`;
+}
+
+const typed = (value: unknown): string => (typeof value === 'string' ? value : '');
+
+/** The approved entries, under the form. */
+export function guestbookPage(entries: Entry[], form: SigningForm): Markup {
+  return layout(
+    'Guestbook',
+    html`${form.signed ? html`<p role="status">Thank you. Your entry will appear once an editor approves it.</p>` : ''}
+<form method="post" action="/api/guestbook">
+  <label for="name">Name</label>
+  <input id="name" name="name" value="${typed(form.name)}" autocomplete="name" required>
+  <label for="message">Message</label>
+  <textarea id="message" name="message" rows="3" required>${typed(form.message)}</textarea>
+  ${form.problem ? html`<p class="problem" role="alert">${form.problem}</p>` : ''}
+  <button>Sign the guestbook</button>
+</form>
+${entries.length > 0 ? entries.map((entry) => show(entry)) : html`<p>No entries yet. Be the first.</p>`}`,
+  );
+}
+
+/** Every entry, with the buttons that this user may press. */
+export function moderationPage(entries: Entry[], viewer: 'editor' | 'admin'): Markup {
+  const button = (id: string, action: string, label: string): Markup =>
+    html`<form method="post" action="/api/guestbook?action=${action}&id=${id}"><button>${label}</button></form>`;
+  const rows = entries.map((entry) =>
+    show(entry, [
+      ...(entry.approved ? [] : [button(entry.id, 'approve', 'Approve')]),
+      ...(viewer === 'admin' ? [button(entry.id, 'delete', 'Delete')] : []),
+    ]),
+  );
+  return layout(
+    'Moderation',
+    rows.length > 0 ? html`${rows}` : html`<p>Nothing yet. <a href="/guestbook">Sign the guestbook</a> to try it.</p>`,
+  );
+}
