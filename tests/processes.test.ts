@@ -134,6 +134,8 @@ describe('two server processes on one store', () => {
 
   test("failed logins on both use up the account's one allowance", async () => {
     await signedInUser('forgetful', 'viewer');
+    // The allowance starts again on each quarter hour, which must not fall inside the test.
+    await expect.poll(() => Date.now() % 900_000, { timeout: 35_000 }).toBeLessThan(870_000);
     for (const server of [first, second, first, second, first]) {
       expect((await login(server, 'forgetful', 'not the right password')).status).toBe(401);
     }

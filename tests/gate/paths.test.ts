@@ -1,0 +1,69 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { createGate } from '../../lib/gate/index.js';
+import { safeNext } from '../../lib/http/next.js';
+import { SECRETS } from '../support/site.js';
+
+const rules = [
+  { path: '/*', access: 'public' },
+  { path: '/members/*', access: 'signed-in' },
+  { path: '/docs/plan', access: 'signed-in' },
+  { path: '/notes', access: 'signed-in', methods: ['post'] },
+];
+const gate = createGate({ rules }, { env: { ...SECRETS, AUTH_REVOCATION_LAG: 'off' } });
+const status = async (path, method = 'GET') =>
+  (await gate(new Request(`https://site.example${path}`, { method }))).status;
+const seeded = { seed: 1, numRuns: 2000 };
+
+test('rules go by whole segments and by method', async () => {
+  expect([await status('/membership'), await status('/notes'), await status('/notes', 'POST')]).toEqual([
+    200, 200, 401,
+  ]);
+});
+
+test.each(['//members', '/a%2fb', '/a%5cb', '/%252e', '/a%00', '/%ff', '/a/..;/b', '/docs/plan.'])(
+  '%s is ambiguous',
+  async (path) => {
+    expect(await status(path)).toBe(400);
+  },
+);
+
+test('no spelling of a protected path is let through', async () => {
+  const spell = (char) => {
+    const encoded = `%${char.charCodeAt(0).toString(16)}`;
+    const odd = char === '/' ? ['//', '\\', '/./', '/x/../', '/x/%2e%2e/', encoded] : [char.toUpperCase(), encoded];
+    return fc.constantFrom(...odd, ...Array(8).fill(char));
+  };
+  const ending = fc.constantFrom('', '/', '.html', '.HTML', '/index', '/index.html', '/index/', ';a');
+  const paths = fc
+    .constantFrom('members', 'members/a', 'docs/plan')
+    .chain((path) => fc.tuple(...[...path].map(spell), ending));
+  await fc.assert(
+    fc.asyncProperty(paths, async (parts) => [400, 401].includes(await status(`/${parts.join('')}`))),
+    seeded,
+  );
+});
+
+test('next never leaves this origin', () => {
+  const pieces = fc.array(
+    fc.constantFrom('/', '\\', '.', '..', '%2e', '\t', '\n', ' ', '@', 'https:', 'other.example'),
+  );
+  fc.assert(
+    fc.property(
+      pieces,
+      (parts) => new URL(safeNext(`/${parts.join('')}`), 'https://site.example').host === 'site.example',
+    ),
+    seeded,
+  );
+});
+
+test.each([
+  [{ rules: [{ path: '/a*', access: 'public' }] }, /exact path/],
+  [{ rules: [{ path: '/a', access: { role: 'owner' } }] }, /"owner" is not one of the roles/],
+  [{ rules: [{ path: '/a', access: 'public', method: 'GET' }] }, /unknown setting/],
+  [{ argon2: { memory: 19456, iterations: 65, parallelism: 1 } }, /argon2.iterations/],
+  [{ corsOrigins: ['*'] }, /corsOrigins/],
+  [{ argon2: { memory: 1024, iterations: 2, parallelism: 1 } }, /argon2.memory/],
+])('the config %j is refused', (config, problem) => {
+  expect(() => createGate(config)).toThrow(problem);
+});
