@@ -33,6 +33,9 @@ export interface Config {
   };
 }
 
+/** The highest Argon2id cost that is hashed or verified. */
+export const MAX_ARGON2: Config['argon2'] = { memory: 1024 * 1024, iterations: 64, parallelism: 64 };
+
 /** What auth.config.ts may set. */
 export type AuthConfig = Partial<Omit<Config, 'rateLimits'>> & { rateLimits?: Partial<Config['rateLimits']> };
 
@@ -75,6 +78,9 @@ export function defineConfig(given: AuthConfig = {}): Config {
     check(/^https?:\/\/[^/*A-Z\s]+$/.test(origin), `"${origin}" in corsOrigins must look like https://app.example.com`);
   }
   checkNumbers('argon2', argon2, { memory: 19456, iterations: 2, parallelism: 1 });
+  for (const [name, most] of Object.entries(MAX_ARGON2)) {
+    check(Reflect.get(argon2, name) <= most, `argon2.${name} may be ${most} at most`);
+  }
   checkNumbers('rateLimits.address', rateLimits.address, { blockSeconds: 1 });
   for (const [name, limit] of Object.entries(rateLimits))
     checkNumbers(`rateLimits.${name}`, limit, { attempts: 1, seconds: 1 });

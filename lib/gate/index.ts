@@ -46,6 +46,8 @@ function pass(request: Request, replyHeaders: Record<string, string>): Response 
   if (forged.length === 0) return next({ headers: replyHeaders });
   const headers = new Headers(request.headers);
   for (const name of forged) headers.delete(name);
+  // An empty list of headers would mean no change at all.
+  headers.set('host', new URL(request.url).host);
   return next({ headers: replyHeaders, request: { headers } });
 }
 

@@ -1,7 +1,7 @@
+import { MAX_ARGON2 as MAX } from '../config.js';
 import type { Job } from './queue.js';
 
 const PHC = /^\$argon2id\$v=19\$((?:[mtp]=\d+,){2}[mtp]=\d+)\$([A-Za-z\d+/]{11,})\$([A-Za-z\d+/]{22,})$/;
-const MAX = { memorySize: 1024 * 1024, iterations: 64, parallelism: 64 };
 
 /** The last field of a PHC string. */
 export function outputOf(phc: string): Buffer {
@@ -19,7 +19,7 @@ export function parsePhc(phc: string): Omit<Job, 'password'> | null {
     iterations >= 1 &&
     iterations <= MAX.iterations &&
     memorySize >= 8 * parallelism &&
-    memorySize <= MAX.memorySize;
+    memorySize <= MAX.memory;
   if (!sane) return null;
   return { memorySize, iterations, parallelism, salt: Buffer.from(salt, 'base64'), hashLength: outputOf(phc).length };
 }

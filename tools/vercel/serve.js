@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { EdgeVM } from '@edge-runtime/vm';
-import { transformSync } from 'esbuild';
+import { buildSync } from 'esbuild';
 import { importHandler, listFiles } from '../../dist/local/project.js';
 import { runServer } from '../../dist/local/server.js';
 
@@ -11,7 +11,9 @@ const readJson = (...path) => JSON.parse(readFileSync(join(...path), 'utf8'));
 
 function loadEdgeFunction(file) {
   const vm = new EdgeVM({ extend: (context) => Object.assign(context, { process: { env: { ...process.env } } }) });
-  vm.evaluate(transformSync(readFileSync(file, 'utf8'), { format: 'iife', globalName: 'entry' }).code);
+  // The output holds the traced files, which Vercel bundles when it deploys.
+  const bundling = { bundle: true, write: false, format: 'iife', globalName: 'entry', conditions: ['edge-light'] };
+  vm.evaluate(buildSync({ entryPoints: [file], ...bundling }).outputFiles[0].text);
   const handler = vm.evaluate('entry.default');
   return async ({ url, method, headers }) => {
     const reply = await handler(new vm.context.Request(url, { method, headers: [...headers] }), {});
