@@ -21,7 +21,9 @@ function compile(config: Config, { path, access, methods, ...unknown }: Rule): P
     checkRoleNames(config, access.role);
   }
   const reach = base === path ? 'exact' : 'below';
-  return { base: resourceOf(decodePath(base)), reach, methods: methods?.map((name) => name.toUpperCase()), access };
+  // A folder keeps its name: shortened as a page's is, `/index/*` would cover the whole site.
+  const name = reach === 'exact' ? resourceOf(decodePath(base)) : decodePath(base).slice(0, -1);
+  return { base: name, reach, methods: methods?.map((name) => name.toUpperCase()), access };
 }
 
 /** The longest path wins, then an exact path, then a rule that names methods, then the earlier rule. */

@@ -67,3 +67,12 @@ test.each([
 ])('the config %j is refused', (config, problem) => {
   expect(() => createGate(config)).toThrow(problem);
 });
+
+test.each(['/index/*', '/members.html/*'])('the public folder %s opens nothing outside it', async (path) => {
+  const narrow = createGate(
+    { rules: [{ path, access: 'public' }] },
+    { env: { ...SECRETS, AUTH_REVOCATION_LAG: 'off' } },
+  );
+  expect((await narrow(new Request(`https://site.example${path.replace('*', 'a')}`))).status).toBe(200);
+  expect((await narrow(new Request('https://site.example/members/a'))).status).toBe(401);
+});
