@@ -1,8 +1,8 @@
 import { createHmac, randomUUID } from 'node:crypto';
 import { encode } from '@auth/core/jwt';
 import { sealData } from 'iron-session';
-import { readSettings } from '../dist/env/settings.js';
-import { createTokens } from '../dist/tokens/tokens.js';
+import { readSettings } from '../dist/core/settings.js';
+import { createTokens } from '../dist/services/tokens/tokens.js';
 import { createAuth } from './contenders/better-auth-session.js';
 
 /** Gives the function that makes a signed-in browser's cookies, each time for a new user and session. */

@@ -5,7 +5,7 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { argon2id } from 'hash-wasm';
-import { defineConfig } from '../dist/config.js';
+import { defineConfig } from '../dist/core/config.js';
 import { interleave, median, printTable, quantile } from './figures.js';
 import { startRedis } from './store.js';
 

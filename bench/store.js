@@ -1,10 +1,10 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
-import { generateSecret, generateSigningKey } from '../dist/env/generate.js';
 import { listen } from '../dist/local/listen.js';
 import { connectRedis } from '../dist/local/redis.js';
 import { startStore } from '../dist/local/store.js';
+import { generateSecret, generateSigningKey } from '../dist/services/secrets.js';
 
 async function connectOnceUp(url) {
   for (let tries = 0; tries < 100; tries++) {

@@ -1,4 +1,4 @@
-import { PRIVATE_HEADERS } from '../../dist/http/headers.js';
+import { PRIVATE_HEADERS } from '../../dist/core/http/headers.js';
 
 const headers = { ...PRIVATE_HEADERS, 'x-middleware-next': '1' };
 

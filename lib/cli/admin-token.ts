@@ -1,4 +1,9 @@
-import { cleanAdminToken, generateAdminToken, hashAdminToken, MAX_ADMIN_TOKEN } from '../passwords/admin-token.js';
+import {
+  cleanAdminToken,
+  generateAdminToken,
+  hashAdminToken,
+  MAX_ADMIN_TOKEN,
+} from '../services/passwords/admin-token.js';
 import { askForSecret } from './secret-input.js';
 
 const MIN_ADMIN_TOKEN = 32;

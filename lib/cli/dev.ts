@@ -3,12 +3,12 @@ import { once } from 'node:events';
 import { constants } from 'node:os';
 import { delimiter, resolve } from 'node:path';
 import type { Command } from 'commander';
+import type { Variables } from '../core/runtime.js';
 import { inFrontOf, tunnelTo } from '../local/dev-server.js';
 import { parsePort, readPort, startSupplies } from '../local/environment.js';
 import { readLayout } from '../local/layout.js';
 import { loadProject } from '../local/project.js';
 import { exitOnSignals, runServer } from '../local/server.js';
-import type { Variables } from '../runtime.js';
 
 const VITE_PORT = 5173;
 

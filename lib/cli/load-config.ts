@@ -1,4 +1,4 @@
-import { type Config, defineConfig } from '../config.js';
+import { type Config, defineConfig } from '../core/config.js';
 import { findSource, importSource } from '../local/compile.js';
 
 /** Loads auth.config.ts (or .mts, .js, .mjs) from the current folder. Without one, the defaults apply. */

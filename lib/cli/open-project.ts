@@ -1,10 +1,10 @@
-import type { Config } from '../config.js';
-import { readStore, readVariable } from '../env/settings.js';
+import type { Config } from '../core/config.js';
+import type { Variables } from '../core/runtime.js';
+import { readStore, readVariable } from '../core/settings.js';
 import { dataDirOf, findAnnounced, readKeptSecrets, supplySecrets } from '../local/data-dir.js';
 import { readEnvFile } from '../local/env-files.js';
 import { readEnvironment, readPort } from '../local/environment.js';
 import { openLocalStore } from '../local/local-store.js';
-import type { Variables } from '../runtime.js';
 import { loadConfig } from './load-config.js';
 
 /** Stands in for `AUTH_URL` where a deployment's variables give none. */

@@ -1,6 +1,6 @@
 import { createInterface } from 'node:readline/promises';
 import { Writable } from 'node:stream';
-import { decodeText } from '../http/text.js';
+import { decodeText } from '../web/text.js';
 
 const MAX_PIPED_BYTES = 64 * 1024;
 

@@ -1,9 +1,9 @@
 import { Argument, type Command, Option } from 'commander';
-import { SIGNING_SECRETS } from '../env/generate.js';
-import { readList } from '../env/settings.js';
+import { readList } from '../core/settings.js';
 import { readEnvFile } from '../local/env-files.js';
 import { readEnvironment } from '../local/environment.js';
-import { generateAdminToken } from '../passwords/admin-token.js';
+import { generateAdminToken } from '../services/passwords/admin-token.js';
+import { SIGNING_SECRETS } from '../services/secrets.js';
 import { printAdminTokenHash } from './admin-token.js';
 
 /** Vercel's limit for one variable at the edge. */

@@ -1,16 +1,12 @@
-import type { Access } from '../config.js';
-import { readCookie } from '../http/cookies.js';
-import { decodePath, isWithin, resourceOf } from '../rules/paths.js';
-import type { RequirementsOf } from '../rules/rules.js';
-import type { ScriptRunner } from '../store/script.js';
-import type { Verifier } from '../tokens/verify.js';
+import type { Access } from '../core/config.js';
+import { readCookie } from '../core/http/cookies.js';
+import { decodePath, isWithin, resourceOf } from '../core/rules/paths.js';
+import type { RequirementsOf } from '../core/rules/rules.js';
+import type { ScriptRunner } from '../core/store/script.js';
+import type { GuestNote } from '../core/tokens/kinds.js';
+import type { Verifier } from '../core/tokens/verify.js';
 
 const READ_SHARE = `return {redis.call('HGET', KEYS[1], ARGV[1]) or 'null'}`;
-
-/** What a guest cookie carries: the ids of the share links that this browser has opened. */
-export interface GuestNote {
-  shares: string[];
-}
 
 /** The part of a share link that the gate reads. */
 export interface SharedPath {

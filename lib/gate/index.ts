@@ -1,14 +1,14 @@
 import { next } from '@vercel/functions/middleware';
-import { type AuthConfig, defineConfig } from '../config.js';
-import { corsHeaders, preflight } from '../http/cors.js';
-import { readCredential } from '../http/credentials.js';
-import { PRIVATE_HEADERS } from '../http/headers.js';
-import { requireSameOrigin } from '../http/origin.js';
-import { report } from '../http/outcome.js';
-import { isOwnRoute } from '../http/own-routes.js';
-import { refusal } from '../http/replies.js';
-import { createRules } from '../rules/rules.js';
-import { type Runtime, resolveRuntime } from '../runtime.js';
+import { type AuthConfig, defineConfig } from '../core/config.js';
+import { corsHeaders, preflight } from '../core/http/cors.js';
+import { readCredential } from '../core/http/credentials.js';
+import { PRIVATE_HEADERS } from '../core/http/headers.js';
+import { requireSameOrigin } from '../core/http/origin.js';
+import { report } from '../core/http/outcome.js';
+import { refusal } from '../core/http/replies.js';
+import { createRules } from '../core/rules/rules.js';
+import { type Runtime, resolveRuntime } from '../core/runtime.js';
+import { isOwnRoute } from './own-routes.js';
 import { createProtect, type Protect } from './protect.js';
 
 const IDENTITY_HEADER = /^x-(gatehouse|user|auth)[-_]/;

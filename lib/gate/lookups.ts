@@ -1,4 +1,4 @@
-import type { Settings } from '../env/settings.js';
+import type { Settings } from '../core/settings.js';
 import { detach } from './memo.js';
 
 const MAX_LOOKUPS = 5000;

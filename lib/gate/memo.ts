@@ -1,4 +1,4 @@
-import type { Claims } from '../tokens/verify.js';
+import type { Claims } from '../core/tokens/verify.js';
 
 const GENERATION_SIZE = 5000;
 

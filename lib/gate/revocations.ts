@@ -1,7 +1,7 @@
-import type { Settings } from '../env/settings.js';
-import type { Runtime } from '../runtime.js';
-import type { ScriptRunner } from '../store/script.js';
-import type { Claims } from '../tokens/verify.js';
+import type { Runtime } from '../core/runtime.js';
+import type { Settings } from '../core/settings.js';
+import type { ScriptRunner } from '../core/store/script.js';
+import type { Claims } from '../core/tokens/verify.js';
 
 // As one text, which costs far less to send and to parse than thousands of short ones.
 const READ = `return {table.concat(redis.call('ZRANGEBYSCORE', KEYS[1], ARGV[1], '+inf'), ' ')}`;

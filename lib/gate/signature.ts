@@ -1,6 +1,6 @@
 import type { JWTPayload } from 'jose';
 import { decode, encode } from 'jose/base64url';
-import { headerOf, type Kind, MAX_TOKEN_LENGTH } from '../tokens/kinds.js';
+import { headerOf, type Kind, MAX_TOKEN_LENGTH } from '../core/tokens/kinds.js';
 
 const COMPACT = /^([\w-]+)\.([\w-]+)\.([\w-]+)$/;
 const encoder = new TextEncoder();

@@ -1,7 +1,7 @@
-import { requireStore, type Settings } from '../env/settings.js';
-import { GatehouseError } from '../errors.js';
-import { createKeys } from '../store/keys.js';
-import { type ScriptRunner, withKeyLocking } from '../store/script.js';
+import { GatehouseError } from '../core/errors.js';
+import { requireStore, type Settings } from '../core/settings.js';
+import { createKeys } from '../core/store/keys.js';
+import { type ScriptRunner, withKeyLocking } from '../core/store/script.js';
 
 const TIMEOUT_MS = 1500;
 

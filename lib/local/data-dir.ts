@@ -1,9 +1,9 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { SIGNING_SECRETS } from '../env/generate.js';
-import { readVariable } from '../env/settings.js';
-import { generateAdminToken } from '../passwords/admin-token.js';
-import type { Variables } from '../runtime.js';
+import type { Variables } from '../core/runtime.js';
+import { readVariable } from '../core/settings.js';
+import { generateAdminToken } from '../services/passwords/admin-token.js';
+import { SIGNING_SECRETS } from '../services/secrets.js';
 
 const LOCK = 'server.pid';
 const NOTE = 'server.json';

@@ -1,5 +1,5 @@
 import { parse } from 'dotenv';
-import type { Variables } from '../runtime.js';
+import type { Variables } from '../core/runtime.js';
 import { readTextFile } from './text-file.js';
 
 /** The variables in a file that must exist. `$` is never expanded, so that a hash stays whole. */

@@ -1,5 +1,5 @@
-import { readStore, readVariable } from '../env/settings.js';
-import type { Variables } from '../runtime.js';
+import type { Variables } from '../core/runtime.js';
+import { readStore, readVariable } from '../core/settings.js';
 import { supplyAdminToken, supplySecrets } from './data-dir.js';
 import { readEnvFiles } from './env-files.js';
 import { openLocalStore } from './local-store.js';

@@ -1,4 +1,4 @@
-import { GatehouseError } from '../errors.js';
+import { GatehouseError } from '../core/errors.js';
 
 /** An error as one message for the person at the terminal, who may see the detail that a visitor may not. */
 export function explain(error: unknown): string {

@@ -1,5 +1,5 @@
-import { readVariable } from '../env/settings.js';
-import type { Variables } from '../runtime.js';
+import type { Variables } from '../core/runtime.js';
+import { readVariable } from '../core/settings.js';
 import { announce, dataDirOf, lockDataDir } from './data-dir.js';
 
 /** The store of a project that names no deployed one. */

@@ -1,5 +1,5 @@
 import { getRequestListener } from '@hono/node-server';
-import type { Variables } from '../runtime.js';
+import type { Variables } from '../core/runtime.js';
 import { readEnvironment, readPort, startSupplies } from './environment.js';
 import { listen, type Upgrade } from './listen.js';
 import type { Build } from './project.js';

@@ -1,8 +1,8 @@
 import { timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { json } from 'node:stream/consumers';
-import { generateSecret } from '../env/generate.js';
-import { digest } from '../store/digest.js';
+import { generateSecret } from '../services/secrets.js';
+import { digest } from '../services/store/digest.js';
 import { type Listener, listen } from './listen.js';
 import { type Connection, connectRedis, embedRedis } from './redis.js';
 import { createScriptTranslator } from './upstash-scripts.js';

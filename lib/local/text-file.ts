@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
-import { decodeText } from '../http/text.js';
+import { decodeText } from '../web/text.js';
 
 const MAX_BYTES = 1024 * 1024;
 

@@ -1,16 +1,16 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Access, Config, Requirement, Role } from '../config.js';
-import { addChallenge } from '../http/challenge.js';
-import { makePrivate, report } from '../http/outcome.js';
-import { refusal, renewalHop } from '../http/replies.js';
-import { checkAccess, denial, scopesOf } from '../rules/access.js';
-import type { Log } from '../runtime.js';
-import type { AuthUser } from '../sessions/standing.js';
-import { withPatience } from '../store/patience.js';
-import { requireAccess } from './admission.js';
-import { identify } from './identify.js';
+import { requireAccess } from '../accounts/callers/admission.js';
+import { identify } from '../accounts/callers/identify.js';
+import type { AuthUser } from '../core/auth-user.js';
+import type { Access, Config, Requirement, Role } from '../core/config.js';
+import { addChallenge } from '../core/http/challenge.js';
+import { makePrivate, report } from '../core/http/outcome.js';
+import { refusal, renewalHop } from '../core/http/replies.js';
+import { checkAccess, denial, scopesOf } from '../core/rules/access.js';
+import type { Log } from '../core/runtime.js';
+import { withPatience } from '../services/store/retry-budget.js';
+import type { Call } from '../web/call.js';
 import { keepPrivate, sendReply, toRequest } from './node-messages.js';
-import type { Call } from './route.js';
 
 type WebHandler<User> = (request: Request, user: User) => Response | Promise<Response>;
 type WebFunction = (request: Request) => Promise<Response>;

@@ -1,16 +1,14 @@
-import { type AuthConfig, defineConfig, type Role } from '../config.js';
-import type { Mail, SendMail } from '../mail/mail.js';
-import { checkResources } from '../oauth/scopes.js';
-import { clientAddress } from '../rate-limits/address.js';
-import { hasRole } from '../rules/access.js';
-import { type Runtime, resolveRuntime } from '../runtime.js';
-import { createServices, type Services } from '../services.js';
-import type { AuthUser } from '../sessions/standing.js';
-import { checkProviders } from '../sso/providers.js';
+import type { AuthUser } from '../core/auth-user.js';
+import { type AuthConfig, defineConfig, type Role } from '../core/config.js';
+import { hasRole } from '../core/rules/access.js';
+import { type Runtime, resolveRuntime } from '../core/runtime.js';
+import { createServices, type Services } from '../services/index.js';
+import type { Mail, SendMail } from '../services/mail.js';
+import { clientAddress } from '../services/rate-limits/ip-address.js';
+import type { Call } from '../web/call.js';
+import { FEATURES, ROUTES } from './features.js';
 import { createGuards, type Guards, type NodeGuards } from './guards.js';
-import type { Call } from './route.js';
 import { createRouter } from './router.js';
-import { ROUTES } from './routes.js';
 
 export type { AuthUser, Mail, NodeGuards };
 
@@ -39,8 +37,7 @@ export interface Gatehouse extends Guards {
  */
 export function createGatehouse(given: AuthConfig = {}, options: Options = {}): Gatehouse {
   const config = defineConfig(given);
-  checkProviders(config);
-  checkResources(config);
+  for (const feature of FEATURES) feature.checkConfig?.(config);
   const runtime = resolveRuntime(options);
   let services: Services | undefined;
   let router: Gatehouse['fetch'] | undefined;

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { PRIVATE_HEADERS } from '../http/headers.js';
+import { PRIVATE_HEADERS } from '../core/http/headers.js';
 
 /** A Web view of a Node request. The body is left for the handler. */
 export function toRequest(req: IncomingMessage): Request {

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import type { Config } from '../config.js';
-import { openRoute, type Route } from './route.js';
+import type { Config } from '../core/config.js';
+import { openRoute, type Route } from '../web/route.js';
 
 const CALLERS: Record<Route['who'], string> = {
   anyone: 'Anyone.',

@@ -1,17 +1,18 @@
 import { Hono } from 'hono';
 import { cors } from 'hono/cors';
-import { GatehouseError } from '../errors.js';
-import { corsHeaders, preflight } from '../http/cors.js';
-import { readCredential } from '../http/credentials.js';
-import { requireSameOrigin } from '../http/origin.js';
-import { makePrivate, report } from '../http/outcome.js';
-import { isNavigation, redirect, refusal } from '../http/replies.js';
-import type { Log } from '../runtime.js';
-import { renew } from '../sessions/refresh-routes.js';
-import { withPatience } from '../store/patience.js';
-import { admit } from './admission.js';
-import { fieldsOf, readBody } from './input.js';
-import type { Call, Fields, Route } from './route.js';
+import { admit } from '../accounts/callers/admission.js';
+import { GatehouseError } from '../core/errors.js';
+import { corsHeaders, preflight } from '../core/http/cors.js';
+import { readCredential } from '../core/http/credentials.js';
+import { requireSameOrigin } from '../core/http/origin.js';
+import { makePrivate, report } from '../core/http/outcome.js';
+import { isNavigation, redirect, refusal } from '../core/http/replies.js';
+import type { Log } from '../core/runtime.js';
+import { renew } from '../features/sessions/routes/refresh.js';
+import { withPatience } from '../services/store/retry-budget.js';
+import type { Call, Fields } from '../web/call.js';
+import { fieldsOf, readBody } from '../web/input.js';
+import type { Route } from '../web/route.js';
 
 /** No less than Vercel lets through. Another host may have no limit of its own. */
 const MAX_URL_LENGTH = 16 * 1024;

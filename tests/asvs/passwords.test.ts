@@ -1,6 +1,6 @@
 import { afterAll, expect, test } from 'vitest';
-import { outcome, ROOMY } from '../factors/visitor.js';
 import { cookiesOf, openSite, PASSWORD } from '../support/site.js';
+import { outcome, ROOMY } from '../support/visitor.js';
 
 const site = await openSite({ config: { siteName: 'Harbour Wiki', registration: 'open', rateLimits: ROOMY } });
 afterAll(site.close);

@@ -2,9 +2,9 @@ import { generateKeyPairSync } from 'node:crypto';
 import { SignJWT, UnsecuredJWT } from 'jose';
 import { expect, onTestFinished, test } from 'vitest';
 import { listen } from '../../lib/local/listen.js';
-import { withProviders } from '../factors/providers.js';
-import { newVisitor, outcome, ROOMY } from '../factors/visitor.js';
 import { startSite } from '../support/site.js';
+import { withProviders } from '../support/sso-providers.js';
+import { newVisitor, outcome, ROOMY } from '../support/visitor.js';
 
 const [keys, foreign] = [0, 1].map(() => generateKeyPairSync('ec', { namedCurve: 'P-256' }));
 const ACCESS_TOKEN = 'access-token-of-the-provider';

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { enrolApp } from '../factors/authenticators.js';
-import { outcome, signedIn } from '../factors/visitor.js';
+import { enrolApp } from '../support/authenticators.js';
 import { bearer, startSite } from '../support/site.js';
+import { outcome, signedIn } from '../support/visitor.js';
 
 test('signing in again gives new 256-bit tokens, and ends the session that the browser had', async () => {
   const site = await startSite();

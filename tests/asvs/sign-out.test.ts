@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { moderationPage } from '../../example/pages.js';
-import { ROUTES } from '../../lib/server/routes.js';
-import { sharedProvider } from '../oauth/shared-provider.js';
+import { ROUTES } from '../../lib/server/features.js';
+import { sharedProvider } from '../features/oauth/shared-provider.js';
 
 const site = sharedProvider();
 

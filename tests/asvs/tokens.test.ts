@@ -2,8 +2,8 @@ import { createPrivateKey, createPublicKey, generateKeyPairSync } from 'node:cry
 import { decodeJwt, decodeProtectedHeader, SignJWT } from 'jose';
 import { expect, onTestFinished, test } from 'vitest';
 import { listen } from '../../lib/local/listen.js';
-import { errorOf } from '../oauth/provider.js';
-import { sharedProvider } from '../oauth/shared-provider.js';
+import { sharedProvider } from '../features/oauth/shared-provider.js';
+import { errorOf } from '../support/oauth-provider.js';
 import { bearer, SECRETS } from '../support/site.js';
 
 const site = sharedProvider();

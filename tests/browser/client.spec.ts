@@ -1,13 +1,13 @@
 import { expect } from '@playwright/test';
 import { buildSync } from 'esbuild';
-import { refuse, startNetwork } from '../clients/network.js';
+import { refuse, startNetwork } from '../adapters/network.js';
 import { openSite, PASSWORD } from '../support/site.js';
 import { test as base } from './fixtures.js';
 import { cookie, press } from './visitor.js';
 
 const ENTRY = `
-import { createClient } from './lib/client/index.js';
-import { useAuth } from './lib/react/index.js';
+import { createClient } from './lib/adapters/client/index.js';
+import { useAuth } from './lib/adapters/react/index.js';
 import { createElement as h, StrictMode } from 'react';
 import { createRoot } from 'react-dom/client';
 

@@ -1,5 +1,5 @@
 import { expect } from '@playwright/test';
-import { appFor } from '../factors/authenticators.js';
+import { appFor } from '../support/authenticators.js';
 import { expectAccessible, expectHeading, test } from './factors-site.js';
 import { press, submitLogin } from './visitor.js';
 

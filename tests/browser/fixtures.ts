@@ -1,6 +1,6 @@
 import { test as base } from '@playwright/test';
-import { generateSecret } from '../../lib/env/generate.js';
-import { hashAdminToken } from '../../lib/passwords/admin-token.js';
+import { hashAdminToken } from '../../lib/services/passwords/admin-token.js';
+import { generateSecret } from '../../lib/services/secrets.js';
 import { startServer } from '../support/server.js';
 import { browserFixture } from './chromium.js';
 import { startCookieBlocker, startOtherSite } from './neighbours.js';

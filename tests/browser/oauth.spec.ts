@@ -2,7 +2,7 @@ import { expect } from '@playwright/test';
 import axe from 'axe-core';
 import * as oidc from 'openid-client';
 import { listen } from '../../lib/local/listen.js';
-import { openProvider } from '../oauth/provider.js';
+import { openProvider } from '../support/oauth-provider.js';
 import { test as base } from './fixtures.js';
 import { expectLoginPage, press, submitLogin } from './visitor.js';
 

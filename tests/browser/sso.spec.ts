@@ -1,5 +1,5 @@
 import { expect } from '@playwright/test';
-import { startOpenIdProvider, withProviders } from '../factors/providers.js';
+import { startOpenIdProvider, withProviders } from '../support/sso-providers.js';
 import { expectHeading, test } from './factors-site.js';
 import { press, submitLogin } from './visitor.js';
 

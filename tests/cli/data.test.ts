@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { TOTP } from 'otpauth';
 import { expect, test } from 'vitest';
-import { generateSecret, generateSigningKey } from '../../lib/env/generate.js';
+import { generateSecret, generateSigningKey } from '../../lib/services/secrets.js';
 import { createProject, SAVED_AS } from '../support/project.js';
 import { argon2, bearer, cookiesOf, PASSWORD, startSite } from '../support/site.js';
 

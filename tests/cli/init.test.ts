@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import { parse as parseEnv } from 'dotenv';
 import { parse as parseJson } from 'jsonc-parser';
 import { expect, test } from 'vitest';
-import { REWRITE_SOURCES } from '../../lib/http/own-routes.js';
-import { decodeText } from '../../lib/http/text.js';
+import { REWRITE_SOURCES } from '../../lib/server/own-paths.js';
+import { decodeText } from '../../lib/web/text.js';
 import { createProject, READY_MADE, SAVED_AS } from '../support/project.js';
 import { bearer, cookiesOf } from '../support/site.js';
 

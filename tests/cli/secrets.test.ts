@@ -1,6 +1,6 @@
 import { parse } from 'dotenv';
 import { expect, test } from 'vitest';
-import { generateSigningKey } from '../../lib/env/generate.js';
+import { generateSigningKey } from '../../lib/services/secrets.js';
 import { createProject } from '../support/project.js';
 import { ADMIN_TOKEN, bearer, cookiesOf, SECRETS, startSite } from '../support/site.js';
 

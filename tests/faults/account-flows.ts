@@ -1,9 +1,9 @@
 import { expect } from 'vitest';
-import { keysOf } from '../../lib/api-keys/keys.js';
-import { invitations } from '../../lib/registration/invitations.js';
-import { createLink } from '../../lib/registration/links.js';
-import { idOf } from '../../lib/store/digest.js';
-import { findUserId, readAccount } from '../../lib/users/accounts.js';
+import { createLink } from '../../lib/accounts/users/links.js';
+import { findUserId, readAccount } from '../../lib/accounts/users/lookup.js';
+import { keysOf } from '../../lib/features/api-keys/keys.js';
+import { invitations } from '../../lib/features/invitations/invitations.js';
+import { idOf } from '../../lib/services/store/digest.js';
 import { cookiesOf, PASSWORD } from '../support/site.js';
 
 const password = 'a quite different phrase';

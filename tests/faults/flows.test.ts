@@ -1,19 +1,19 @@
 import { expect, test, vi } from 'vitest';
+import { collectBackground } from '../support/background.js';
 import { FAULTS } from '../support/proxy.js';
+import { expectWholeRecords } from '../support/records.js';
+import { createSeeder } from '../support/seed.js';
 import { seconds, startSite } from '../support/site.js';
 import { ACCOUNT_FLOWS } from './account-flows.js';
-import { collectBackground } from './background.js';
 import { OAUTH_FLOWS } from './oauth-flows.js';
-import { expectWholeRecords } from './records.js';
-import { createSeeder } from './seed.js';
 import { SIGN_IN_FLOWS } from './sign-in-flows.js';
 import { simulateWaits } from './waits.js';
 
 const outage = vi.hoisted(() => ({ end: () => undefined }));
 // Work that pauses before it tries again finds the outage over. rotation.test.ts has the outage that outlasts it.
 vi.mock('node:timers/promises', () => ({ setTimeout: async () => outage.end() }));
-vi.mock('../../lib/passwords/queue.js', async (original) =>
-  (await import('./remembered-hashes.js')).rememberHashes(await original()),
+vi.mock('../../lib/services/passwords/queue.js', async (original) =>
+  (await import('../support/remembered-hashes.js')).rememberHashes(await original()),
 );
 
 /*

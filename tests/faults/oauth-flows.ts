@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
-import { DEVICE_GRANT } from '../../lib/oauth/clients.js';
-import { digest } from '../../lib/store/digest.js';
+import { DEVICE_GRANT } from '../../lib/features/oauth/clients.js';
+import { digest } from '../../lib/services/store/digest.js';
 
 const code_verifier = 'v'.repeat(43);
 const clientIds = new WeakMap();

@@ -1,15 +1,15 @@
 import { createHash } from 'node:crypto';
 import { expect, test } from 'vitest';
-import { createPasswords } from '../../lib/passwords/passwords.js';
-import { createLink } from '../../lib/registration/links.js';
-import { deleteAccount } from '../../lib/users/changes.js';
-import { enrolApp } from '../factors/authenticators.js';
-import { outcome, signedIn } from '../factors/visitor.js';
+import { deleteAccount } from '../../lib/accounts/users/changes.js';
+import { createLink } from '../../lib/accounts/users/links.js';
+import { createPasswords } from '../../lib/services/passwords/passwords.js';
+import { enrolApp } from '../support/authenticators.js';
+import { collectBackground } from '../support/background.js';
 import { FAULTS } from '../support/proxy.js';
+import { expectWholeRecords } from '../support/records.js';
+import { createSeeder } from '../support/seed.js';
 import { argon2, PASSWORD, seconds, startSite } from '../support/site.js';
-import { collectBackground } from './background.js';
-import { expectWholeRecords } from './records.js';
-import { createSeeder } from './seed.js';
+import { outcome, signedIn } from '../support/visitor.js';
 import { simulateWaits } from './waits.js';
 
 const statusesOf = async (replies) => (await Promise.all(replies)).map(({ status }) => status).sort();

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
+import { collectBackground } from '../support/background.js';
 import { FAULTS } from '../support/proxy.js';
+import { createSeeder } from '../support/seed.js';
 import { startSite } from '../support/site.js';
-import { collectBackground } from './background.js';
-import { createSeeder } from './seed.js';
 
 const isRotation = (command) => command.includes(':rotation:');
 const isConfirmation = (command) => command.includes("'HDEL', session, 'unconfirmed'");

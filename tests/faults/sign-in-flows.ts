@@ -1,7 +1,7 @@
 import { Secret, TOTP } from 'otpauth';
 import { expect } from 'vitest';
-import { digest } from '../../lib/store/digest.js';
-import { changeAccount } from '../../lib/users/changes.js';
+import { changeAccount } from '../../lib/accounts/users/changes.js';
+import { digest } from '../../lib/services/store/digest.js';
 import { bearer, cookiesOf } from '../support/site.js';
 
 const RECOVERY_CODE = 'A'.repeat(24);

@@ -1,16 +1,16 @@
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { backUp } from '../../lib/backup/backup.js';
-import { defineConfig } from '../../lib/config.js';
+import { backUp } from '../../lib/cli/backup/backup.js';
+import { defineConfig } from '../../lib/core/config.js';
+import { resolveRuntime } from '../../lib/core/runtime.js';
 import { startStore } from '../../lib/local/store.js';
-import { resolveRuntime } from '../../lib/runtime.js';
-import { createServices } from '../../lib/services.js';
-import { answerWith, enrolApp, enrolPasskey } from '../factors/authenticators.js';
-import { newVisitor, signedIn } from '../factors/visitor.js';
-import { configWith, openProvider, VERIFIER } from '../oauth/provider.js';
+import { createServices } from '../../lib/services/index.js';
+import { answerWith, enrolApp, enrolPasskey } from '../support/authenticators.js';
+import { configWith, openProvider, VERIFIER } from '../support/oauth-provider.js';
 import { ADMIN_TOKEN, SECRETS } from '../support/site.js';
 import { commandsOf } from '../support/store.js';
+import { newVisitor, signedIn } from '../support/visitor.js';
 
 const ORIGIN = 'http://localhost:3000';
 const tokenIn = ({ url }) => [...new URL(url).searchParams.values()][0];

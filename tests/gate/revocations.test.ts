@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
+import { createKeys } from '../../lib/core/store/keys.js';
 import { createRevocationCheck } from '../../lib/gate/revocations.js';
-import { createKeys } from '../../lib/store/keys.js';
 
 test('a slow read does not put an older list over a newer one', async () => {
   const answers = [];

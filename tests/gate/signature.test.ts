@@ -2,10 +2,10 @@ import { generateKeyPairSync } from 'node:crypto';
 import fc from 'fast-check';
 import { CompactSign, calculateJwkThumbprint } from 'jose';
 import { describe, expect, test } from 'vitest';
-import { generateSecret, generateSigningKey } from '../../lib/env/generate.js';
+import { createKinds, headerOf } from '../../lib/core/tokens/kinds.js';
 import { readOwnToken } from '../../lib/gate/signature.js';
-import { createKinds, headerOf } from '../../lib/tokens/kinds.js';
-import { readToken } from '../../lib/tokens/read.js';
+import { generateSecret, generateSigningKey } from '../../lib/services/secrets.js';
+import { readToken } from '../../lib/services/tokens/read.js';
 
 const pem = (type, options = {}) =>
   generateKeyPairSync(type, options).privateKey.export({ type: 'pkcs8', format: 'pem' });

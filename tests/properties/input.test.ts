@@ -1,22 +1,16 @@
 import fc from 'fast-check';
-import { afterAll, beforeAll, expect, test, vi } from 'vitest';
+import { afterAll, beforeAll, expect, test } from 'vitest';
 import { z } from 'zod';
-import { defineConfig } from '../../lib/config.js';
-import { ROUTES } from '../../lib/server/routes.js';
-import { readAccount } from '../../lib/users/accounts.js';
-import { createSeeder } from '../faults/seed.js';
+import { readAccount } from '../../lib/accounts/users/lookup.js';
+import { defineConfig } from '../../lib/core/config.js';
+import { FEATURES, ROUTES } from '../../lib/server/features.js';
+import { createSeeder } from '../support/seed.js';
 import { openSite, seconds } from '../support/site.js';
 
-/** The forms of each page, by its path. A route does not tell them, so they are noted as the pages are defined. */
-const forms = vi.hoisted(() => new Map());
-vi.mock('../../lib/pages/actions.js', async (original) => {
-  const real = await original();
-  function pageRoutes(page) {
-    forms.set(page.path, Object.entries(page.actions ?? {}));
-    return real.pageRoutes(page);
-  }
-  return { ...real, pageRoutes };
-});
+/** The forms of each page, by its path. */
+const forms = new Map(
+  FEATURES.flatMap(({ pages = [] }) => pages.map(({ path, actions = {} }) => [path, Object.entries(actions)])),
+);
 
 const CHUNK = new Uint8Array(64 * 1024).fill(32);
 /** Above the largest body that any route takes. */

@@ -1,12 +1,12 @@
 import { stringify } from 'csv-stringify/sync';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { readSettings } from '../../lib/env/settings.js';
-import { hasCode } from '../../lib/errors.js';
-import { readCookie, setCookie } from '../../lib/http/cookies.js';
-import { readCredential } from '../../lib/http/credentials.js';
-import { readRows } from '../../lib/import/file.js';
-import { clientAddress } from '../../lib/rate-limits/address.js';
+import { hasCode } from '../../lib/core/errors.js';
+import { readCookie, setCookie } from '../../lib/core/http/cookies.js';
+import { readCredential } from '../../lib/core/http/credentials.js';
+import { readSettings } from '../../lib/core/settings.js';
+import { readRows } from '../../lib/features/import/file.js';
+import { clientAddress } from '../../lib/services/rate-limits/ip-address.js';
 
 const holds = (...parts) => fc.assert(fc.property(...parts), { seed: 1, numRuns: 500 });
 const madeOf = (...pieces) => fc.string({ unit: fc.constantFrom(...pieces) });

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { safeNext } from '../../lib/http/next.js';
+import { safeNext } from '../../lib/core/http/next.js';
 import { cookiesOf, startSite } from '../support/site.js';
 
 const HERE = 'https://site.example';

@@ -3,14 +3,14 @@ import { decodeJwt } from 'jose';
 import { expect, test, vi } from 'vitest';
 import { createGate } from '../../lib/gate/index.js';
 import { createGatehouse } from '../../lib/server/index.js';
-import { collectBackground } from '../faults/background.js';
-import { expectWholeRecords } from '../faults/records.js';
-import { createSeeder } from '../faults/seed.js';
+import { collectBackground } from '../support/background.js';
+import { expectWholeRecords } from '../support/records.js';
+import { createSeeder } from '../support/seed.js';
 import { argon2, bearer, PASSWORD, seconds, startSite } from '../support/site.js';
 import { explain, GRACE, START } from './session-model.js';
 
-vi.mock('../../lib/passwords/queue.js', async (original) =>
-  (await import('../faults/remembered-hashes.js')).rememberHashes(await original()),
+vi.mock('../../lib/services/passwords/queue.js', async (original) =>
+  (await import('../support/remembered-hashes.js')).rememberHashes(await original()),
 );
 
 const LAG = 5;

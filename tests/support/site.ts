@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { getRequestListener } from '@hono/node-server';
-import { generateSecret, generateSigningKey } from '../../lib/env/generate.js';
 import { createGate } from '../../lib/gate/index.js';
-import { isOwnRoute } from '../../lib/http/own-routes.js';
+import { isOwnRoute } from '../../lib/gate/own-routes.js';
 import { listen } from '../../lib/local/listen.js';
-import { createPasswords } from '../../lib/passwords/passwords.js';
 import { createGatehouse } from '../../lib/server/index.js';
+import { createPasswords } from '../../lib/services/passwords/passwords.js';
+import { generateSecret, generateSigningKey } from '../../lib/services/secrets.js';
 import { startProxy } from './proxy.js';
 import { startTestStore } from './store.js';
 

@@ -4,9 +4,9 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { test as base, expect, type Page } from '@playwright/test';
-import { generateSecret } from '../../lib/env/generate.js';
 import { listen } from '../../lib/local/listen.js';
-import { hashAdminToken } from '../../lib/passwords/admin-token.js';
+import { hashAdminToken } from '../../lib/services/passwords/admin-token.js';
+import { generateSecret } from '../../lib/services/secrets.js';
 import { browserFixture } from '../../tests/browser/chromium.js';
 
 export const PASSWORD = 'correct horse battery staple';

@@ -1,12 +1,12 @@
 import { createWriteStream, existsSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import type { Command } from 'commander';
-import { record } from '../../audit/actions.js';
-import { backUp } from '../../backup/backup.js';
-import { readBackup, restore } from '../../backup/restore.js';
-import { decodeText } from '../../http/text.js';
-import { readRows } from '../../import/file.js';
-import { importUsers } from '../../import/import.js';
+import { record } from '../../accounts/audit/actions.js';
+import { readRows } from '../../features/import/file.js';
+import { importUsers } from '../../features/import/import.js';
+import { decodeText } from '../../web/text.js';
+import { backUp } from '../backup/backup.js';
+import { readBackup, restore } from '../backup/restore.js';
 import { dataCommand, type Work } from './operator.js';
 import { printable, progress } from './output.js';
 

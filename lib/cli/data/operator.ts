@@ -1,11 +1,13 @@
 import { createInterface } from 'node:readline/promises';
 import type { Command } from 'commander';
-import { resolveRuntime } from '../../runtime.js';
-import type { Page } from '../../server/lists.js';
-import type { Fields, Route, UserCall } from '../../server/route.js';
-import { createServices } from '../../services.js';
-import { adminTokenUser } from '../../sessions/standing.js';
-import { type Account, findUserId, readAccount } from '../../users/accounts.js';
+import { adminTokenUser } from '../../accounts/sessions/active.js';
+import type { Account } from '../../accounts/users/account.js';
+import { findUserId, readAccount } from '../../accounts/users/lookup.js';
+import { resolveRuntime } from '../../core/runtime.js';
+import { createServices } from '../../services/index.js';
+import type { Fields, UserCall } from '../../web/call.js';
+import type { ListPage } from '../../web/lists.js';
+import type { Route } from '../../web/route.js';
 import { NO_ORIGIN, openProject } from '../open-project.js';
 import { print } from './output.js';
 
@@ -80,14 +82,14 @@ export async function findAccount({ services }: UserCall, user = ''): Promise<Ac
 
 /** Reads a list to its end, or to `limit` items. */
 export async function collect(
-  route: Route<Page<object>>,
+  route: Route<ListPage<object>>,
   call: UserCall,
   { limit, ...query }: Fields,
-): Promise<Page<object>> {
+): Promise<ListPage<object>> {
   if (limit !== undefined && !/^[1-9]\d*$/.test(String(limit)))
     throw new Error('--limit must be a whole number, 1 or more.');
   const most = Number(limit ?? Infinity);
-  const all: Page<object> = { items: [], nextCursor: null };
+  const all: ListPage<object> = { items: [], nextCursor: null };
   do {
     const page = await route.perform(call, {
       ...query,

@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
-import { createInvitation, getInvitations, revokeInvitation } from '../../registration/invitations.js';
-import type { Fields, Route } from '../../server/route.js';
-import * as routes from '../../users/routes.js';
+import { createInvitation, getInvitations, revokeInvitation } from '../../features/invitations/routes.js';
+import * as routes from '../../features/users/routes.js';
+import type { Fields } from '../../web/call.js';
+import type { Route } from '../../web/route.js';
 import { askForSecret } from '../secret-input.js';
 import { collect, dataCommand, destructiveCommand, findAccount, makingLink, type Work } from './operator.js';
 

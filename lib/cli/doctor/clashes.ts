@@ -1,11 +1,12 @@
 import { readdirSync, statSync } from 'node:fs';
 import { sep } from 'node:path';
 import { sourceToRegex } from '@vercel/routing-utils';
-import { isOwnRoute, REWRITE_SOURCES } from '../../http/own-routes.js';
+import { isOwnRoute } from '../../gate/own-routes.js';
 import { listFunctions } from '../../local/functions.js';
 import type { Layout } from '../../local/layout.js';
 import { readTextFile } from '../../local/text-file.js';
-import { ROUTES } from '../../server/routes.js';
+import { ROUTES } from '../../server/features.js';
+import { REWRITE_SOURCES } from '../../server/own-paths.js';
 import { type Finding, problem, warning } from '../findings.js';
 
 type Served = [path: string, file: string];

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import { type Config, defineConfig } from '../../config.js';
+import { type Config, defineConfig } from '../../core/config.js';
+import { createRules } from '../../core/rules/rules.js';
 import { findSource } from '../../local/compile.js';
 import { explain } from '../../local/explain.js';
 import { readLayout } from '../../local/layout.js';
-import { createRules } from '../../rules/rules.js';
 import { askForAdminToken } from '../admin-token.js';
 import { type Finding, formatFinding, ok, problem, warning } from '../findings.js';
 import { loadConfig } from '../load-config.js';

@@ -1,7 +1,7 @@
-import type { Config } from '../../config.js';
-import { isOwnRoute } from '../../http/own-routes.js';
+import type { Config } from '../../core/config.js';
+import { createRules } from '../../core/rules/rules.js';
+import { isOwnRoute } from '../../gate/own-routes.js';
 import { explain } from '../../local/explain.js';
-import { createRules } from '../../rules/rules.js';
 import { type Finding, ok, problem, warning } from '../findings.js';
 import { pathnameOf } from './paths.js';
 import { checkSignedIn, checkSignedOut, STOP_CACHING } from './session.js';

@@ -4,8 +4,8 @@ import { resolve } from 'node:path';
 import { findSource } from '../../local/compile.js';
 import type { Layout } from '../../local/layout.js';
 import { readTextFile } from '../../local/text-file.js';
+import { FUNCTION_PATH } from '../entry-files/files.js';
 import { type Finding, problem, warning } from '../findings.js';
-import { FUNCTION_PATH } from '../init/entry-files.js';
 import { checkClashes } from './clashes.js';
 
 const SERVER_FRAMEWORKS = ['@sveltejs/kit', 'nuxt', '@remix-run/dev', '@react-router/dev', '@tanstack/react-start'];

@@ -1,7 +1,7 @@
-import type { Access, Config, Requirement } from '../../config.js';
-import { isOwnRoute } from '../../http/own-routes.js';
+import type { Access, Config, Requirement } from '../../core/config.js';
+import { createRules } from '../../core/rules/rules.js';
+import { isOwnRoute } from '../../gate/own-routes.js';
 import { explain } from '../../local/explain.js';
-import { createRules } from '../../rules/rules.js';
 import { type Finding, ok, problem } from '../findings.js';
 
 function describe(access: Access): string {

@@ -4,8 +4,8 @@ import { listFunctions } from '../../local/functions.js';
 import type { Layout } from '../../local/layout.js';
 import { follow, splitPhases } from '../../local/route-table.js';
 import { readTextFile } from '../../local/text-file.js';
+import { configFor, FUNCTION_PATH, findMiddleware } from '../entry-files/files.js';
 import { type Finding, ok, problem, warning } from '../findings.js';
-import { configFor, FUNCTION_PATH, findMiddleware } from '../init/entry-files.js';
 
 const RUN_INIT = 'Run npx gatehouse init.';
 

@@ -1,11 +1,11 @@
-import type { Config } from '../../config.js';
-import { CLOCK_LEEWAY, readVariable } from '../../env/settings.js';
+import type { Config } from '../../core/config.js';
+import { resolveRuntime } from '../../core/runtime.js';
+import { CLOCK_LEEWAY, readVariable } from '../../core/settings.js';
+import { clientSecretOf } from '../../features/sso/providers.js';
 import { explain } from '../../local/explain.js';
-import { parseAdminTokenHash } from '../../passwords/admin-token.js';
-import { resolveRuntime } from '../../runtime.js';
-import { createServices, type Services } from '../../services.js';
-import { clientSecretOf } from '../../sso/providers.js';
-import { sendRepeatedly } from '../../store/patience.js';
+import { createServices, type Services } from '../../services/index.js';
+import { parseAdminTokenHash } from '../../services/passwords/admin-token.js';
+import { sendRepeatedly } from '../../services/store/retry-budget.js';
 import { type Finding, ok, problem, warning } from '../findings.js';
 import { openStore } from '../open-project.js';
 import { MAX_VARIABLE_BYTES, SECRET_NAMES } from '../secrets.js';

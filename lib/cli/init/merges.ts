@@ -1,8 +1,8 @@
 import { applyEdits, modify } from 'jsonc-parser';
-import { REWRITE_SOURCES } from '../../http/own-routes.js';
 import type { VercelConfig } from '../../local/layout.js';
 import { readTextFile, type TextFile } from '../../local/text-file.js';
-import { FUNCTION_PATH } from './entry-files.js';
+import { REWRITE_SOURCES } from '../../server/own-paths.js';
+import { FUNCTION_PATH } from '../entry-files/files.js';
 
 /** A file as it should be after `init`. */
 export interface Change {

@@ -1,15 +1,15 @@
 import { existsSync, lstatSync } from 'node:fs';
-import { readVariable } from '../../env/settings.js';
-import { REWRITE_SOURCES } from '../../http/own-routes.js';
+import { readVariable } from '../../core/settings.js';
 import { findSource } from '../../local/compile.js';
 import { readKeptSecrets } from '../../local/data-dir.js';
 import { readEnvFiles } from '../../local/env-files.js';
 import type { Layout } from '../../local/layout.js';
 import { readTextFile } from '../../local/text-file.js';
+import { REWRITE_SOURCES } from '../../server/own-paths.js';
 import { checkGate } from '../doctor/project.js';
+import { entryFiles, FUNCTION_PATH, findMiddleware } from '../entry-files/files.js';
 import { type Finding, problem } from '../findings.js';
 import { generateSecrets, SECRET_NAMES, toEnvLines } from '../secrets.js';
-import { entryFiles, FUNCTION_PATH, findMiddleware } from './entry-files.js';
 import { appendLines, type Change, ignore, mergeRewrites } from './merges.js';
 
 /** Everything that `init` would do, worked out before anything is written. */

@@ -1,0 +1,61 @@
+import Bowser from 'bowser';
+import { z } from 'zod';
+import type { Services } from '../../services/index.js';
+import { type Command, commit, read, readList } from '../../services/store/batch.js';
+import type { Account } from '../users/account.js';
+
+/** The most recently used ones. "End all" reaches the others too. */
+const MAX_LISTED = 100;
+
+export const sessionView = z.object({
+  id: z.string(),
+  device: z.string(),
+  userAgent: z.string(),
+  address: z.string(),
+  signedInAt: z.iso.datetime(),
+  /** To within the life of one access token. */
+  lastUsedAt: z.iso.datetime(),
+  current: z.boolean(),
+});
+
+/** A session as its owner or an administrator sees it. */
+export type SessionView = z.infer<typeof sessionView>;
+
+function describeDevice(userAgent: string): string {
+  if (userAgent === '') return 'Unknown device';
+  const { browser, os } = Bowser.parse(userAgent);
+  return browser.name && os.name ? `${browser.name} on ${os.name}` : userAgent.slice(0, 60);
+}
+
+/** An account's live sessions, last used first. Dead ones leave the index as they are found. */
+export async function listSessions(
+  { store, now }: Services,
+  account: Account,
+  currentId: string,
+): Promise<SessionView[]> {
+  const index = store.keys.sessions(account.id);
+  const ids = await readList(store, ['ZREVRANGE', index, 0, MAX_LISTED - 1]);
+  const fields = ['version', 'endsAt', 'usedAt', 'signedInAt', 'address', 'userAgent'];
+  const rows = await read(store, ...ids.map((id): Command => ['HMGET', store.keys.session(id), ...fields]));
+  const views: SessionView[] = [];
+  const writes: Command[] = [];
+  for (const [at, id] of ids.entries()) {
+    const [version, endsAt, usedAt, signedInAt = '', address = '', userAgent = ''] = rows[at] ?? [];
+    if (!version || Number(version) < account.endedBelow || Number(endsAt) <= now()) {
+      writes.push(['ZREM', index, id]);
+      continue;
+    }
+    const lastUsedAt = new Date(Number(usedAt)).toISOString();
+    views.push({
+      id,
+      device: describeDevice(userAgent),
+      userAgent,
+      address,
+      signedInAt,
+      lastUsedAt,
+      current: id === currentId,
+    });
+  }
+  await commit(store, { writes });
+  return views;
+}

@@ -1,0 +1,93 @@
+import type { Party } from '../../core/audit.js';
+import { hasCode } from '../../core/errors.js';
+import { readCookie } from '../../core/http/cookies.js';
+import { afterReply } from '../../services/background.js';
+import { clientAddress } from '../../services/rate-limits/ip-address.js';
+import { limitedUntil } from '../../services/rate-limits/limiter.js';
+import { browsersAllowance, factorAllowance, type Reservation } from '../../services/rate-limits/login.js';
+import { digest } from '../../services/store/digest.js';
+import { withPatience } from '../../services/store/retry-budget.js';
+import type { Call } from '../../web/call.js';
+import { record } from '../audit/actions.js';
+
+/** What a device cookie carries: that this browser has signed in to the account before. */
+export interface DeviceNote {
+  userId: string;
+}
+
+/** One try at a secret. Its parts may be promises, so that their reads overlap with those of the limits. */
+interface Attempt<Proof> {
+  /** For the audit log: what was tried, and on whom. Typed text never goes there. */
+  method: string;
+  target?: Party | null | Promise<Party | null>;
+  /** The allowance that a failure draws on: the user's id, or a stand-in where there is no user. */
+  account: string | Promise<string>;
+  /** Gives null for a wrong secret. */
+  verify(): Promise<Proof | null>;
+}
+
+async function reserve({ services, request }: Call, pendingAccount: string | Promise<string>): Promise<Reservation> {
+  const { loginLimits, tokens } = services;
+  const address = clientAddress(request);
+  const [account, blockedUntil, device] = await Promise.all([
+    pendingAccount,
+    loginLimits.blockedUntil(address),
+    tokens.verifyTicket<DeviceNote>('device', readCookie(request, 'device')),
+  ]);
+  if (device?.userId === account) return loginLimits.reserveForKnownBrowser(browsersAllowance(account));
+  if (device && factorAllowance(device.userId) === account) return loginLimits.reserveForKnownBrowser(account);
+  if (blockedUntil > Date.now()) throw limitedUntil(blockedUntil);
+  return loginLimits.reserve(address, account);
+}
+
+/** Checks a secret under the rate limits. The attempt is paid for first, so guesses sent at once cannot outrun them. */
+export async function attempt<Proof>(
+  call: Call,
+  { method, target, account, verify }: Attempt<Proof>,
+): Promise<Proof | null> {
+  const facts = Promise.resolve(target)
+    .catch(() => null)
+    .then((party) => ({ target: party, detail: method }));
+  const reserved = await reserve(call, account).catch(async (thrown) => {
+    if (hasCode(thrown, 'rate_limited')) await record(call, 'rate_limited', await facts);
+    throw thrown;
+  });
+  let proof: Proof | null | undefined;
+  try {
+    proof = await verify();
+  } finally {
+    // With patience of its own, since an outage may have used up the request's.
+    if (proof !== null) afterReply(call.services, withPatience(reserved.refund));
+  }
+  if (proof === null) await Promise.all([reserved.fail(), record(call, 'login_failed', await facts)]);
+  return proof;
+}
+
+/** A request that has waited out another's outage must not wait out its own as well. */
+function rethrowOutage(thrown: unknown): null {
+  if (hasCode(thrown, 'store_unavailable')) throw thrown;
+  return null;
+}
+
+/**
+ * Lets identical requests that arrive together share one success, so that a script's parallel calls do not fill its
+ * own allowance. A refusal is never shared: each pays for its own. Not for a secret that must work once only.
+ */
+export async function shared<Proof>(
+  call: Call,
+  sent: string[],
+  work: () => Promise<Proof | null>,
+): Promise<Proof | null> {
+  const { runningAttempts } = call.services;
+  const key = digest(JSON.stringify([clientAddress(call.request), ...sent]));
+  const running = runningAttempts.get(key) as Promise<Proof | null> | undefined;
+  if (running) return (await running.catch(rethrowOutage)) ?? work();
+
+  const proof = work();
+  runningAttempts.set(key, proof);
+  try {
+    return await proof;
+  } finally {
+    runningAttempts.delete(key);
+  }
+}

@@ -1,0 +1,64 @@
+import { createHmac } from 'node:crypto';
+import { ADMIN_TOKEN_USER } from '../../core/tokens/kinds.js';
+import type { Services } from '../../services/index.js';
+import { cleanAdminToken, parseAdminTokenHash } from '../../services/passwords/admin-token.js';
+import type { Call } from '../../web/call.js';
+import type { Account } from '../users/account.js';
+import { foldName } from '../users/account.js';
+import { changeAccount } from '../users/changes.js';
+import { findUserId, readAccount } from '../users/lookup.js';
+import { attempt, shared } from './attempt.js';
+
+/** Hashes a right password at today's cost. If that fails, the old hash stays and the next sign-in tries again. */
+async function upgradeHash(services: Services, { id, stored }: Account, password: string): Promise<void> {
+  try {
+    const passwordHash = await services.passwords.hash(password);
+    await changeAccount(services, id, (now) => ({
+      set: now.stored.passwordHash === stored.passwordHash ? { passwordHash } : undefined,
+    }));
+  } catch {
+    services.log('hash_upgrade_failed', { user: id });
+  }
+}
+
+/** Names the allowance of a name that nobody has. It is keyed, because what was typed may be a password. */
+function standIn({ settings }: Services, name: string): string {
+  return createHmac('sha256', `unknown name ${settings.secrets[0]}`).update(foldName(name)).digest('hex');
+}
+
+/** Gives the account if the password is its own. An unknown or disabled user costs the same as a wrong password. */
+export function checkPassword(call: Call, name: string, password: string): Promise<Account | null> {
+  const { services } = call;
+  return shared(call, ['password', name, password], async () => {
+    await services.awaitTurn();
+    const userId = findUserId(services, name);
+    const target = userId.then((id) => readAccount(services, id));
+    async function verify(): Promise<Account | null> {
+      const account = await target;
+      const verdict = await services.passwords.check(
+        password,
+        account?.disabled ? undefined : account?.stored.passwordHash,
+      );
+      if (account && verdict === 'outdated') await upgradeHash(services, account, password);
+      return verdict === 'wrong' ? null : account;
+    }
+    return attempt(call, {
+      method: 'password',
+      target,
+      account: userId.then((id) => id || standIn(services, name)),
+      verify,
+    });
+  });
+}
+
+/** Whether this is the admin token. With no hash deployed nothing is; a malformed hash throws `misconfigured`. */
+export async function checkAdminToken(call: Call, typed: string): Promise<boolean> {
+  const { settings, passwords } = call.services;
+  if (settings.adminTokenHash === undefined) return false;
+  const hash = parseAdminTokenHash(settings.adminTokenHash);
+  const token = cleanAdminToken(typed);
+  if (token === null) return false;
+  const verify = async (): Promise<true | null> => (await passwords.verify(token, hash)) || null;
+  const tried = { method: 'admin token', target: { id: ADMIN_TOKEN_USER }, account: ADMIN_TOKEN_USER, verify };
+  return (await shared(call, ['admin token', token], () => attempt(call, tried))) === true;
+}

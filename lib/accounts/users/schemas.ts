@@ -1,0 +1,46 @@
+import { z } from 'zod';
+import type { Config } from '../../core/config.js';
+import { lowestRole } from '../../core/rules/access.js';
+import { ADMIN_TOKEN_USER } from '../../core/tokens/kinds.js';
+import { characters } from '../../services/passwords/policy.js';
+import { visibleText } from '../../web/fields.js';
+import { foldName } from './account.js';
+
+const MAX_NAME = 254;
+const MAX_PASSWORD = 1024;
+
+/** A name or an e-mail address, as typed at sign-in. */
+export const typedName = z.string().trim().max(MAX_NAME, `may have ${MAX_NAME} characters at most`);
+
+/** A password: never trimmed and never cut. */
+export const typedPassword = z
+  .string()
+  .min(1, 'must not be empty')
+  .refine((text) => characters(text) <= MAX_PASSWORD, `may have ${MAX_PASSWORD} characters at most`);
+
+/** A new user's name. */
+export const newUsername = visibleText(MAX_NAME).refine((name) => foldName(name) !== ADMIN_TOKEN_USER, 'is reserved');
+
+/** One address. The signs by which a mail service would read it as several, or as another, are refused. */
+export const emailAddress = visibleText(MAX_NAME).regex(/^[^\s@,;<>"()]+@[^\s@,;<>"()]+$/, 'is not an e-mail address');
+
+/** An address that may be left out, or left blank. */
+export const optionalEmail = z
+  .string()
+  .trim()
+  .nullish()
+  .transform((email) => email || null)
+  .pipe(emailAddress.nullable());
+
+/** One of the configured roles, in any letter case. */
+export function roleIn({ roles }: Config): z.ZodType<string> {
+  return z
+    .string()
+    .transform((typed) => roles.find((role) => role.toLowerCase() === typed.trim().toLowerCase()))
+    .pipe(z.string(`must be one of ${roles.join(', ')}`));
+}
+
+/** The same, and the lowest role when left out. */
+export function roleOrLowest(config: Config): z.ZodType<string> {
+  return roleIn(config).prefault(lowestRole(config));
+}

@@ -1,0 +1,50 @@
+// A Server Component can neither see the refresh cookie nor set one. So a cookie is renewed before a page renders,
+// even where the gate would let it by: on a public page, and in its last seconds.
+import type { AuthConfig } from '../../core/config.js';
+import { safeNext } from '../../core/http/next.js';
+import { redirect } from '../../core/http/replies.js';
+import { type Runtime, resolveRuntime } from '../../core/runtime.js';
+import { createGate } from '../../gate/index.js';
+
+/** Long enough for a cold function to start rendering. */
+const MARGIN_SECONDS = 5;
+/** Marks a renewal as tried, which stops a loop when it fails or when the session itself is about to end. */
+const TRIED = 'gh_renewal=tried';
+const EARLY = 'early';
+
+function mayRender({ headers }: Request): boolean {
+  // A navigation, or the router's fetch of a page or a Server Action. Not an image or a script.
+  return ['document', 'iframe', 'empty'].includes(headers.get('sec-fetch-dest') ?? '');
+}
+
+/** Builds the check that gives the redirect to renew a cookie that is about to expire, or else null. */
+export function createEarlyRenewal(
+  config: AuthConfig,
+  options: Partial<Runtime>,
+): (request: Request) => Promise<Response | null> {
+  const { env, now } = resolveRuntime(options);
+  // A gate that protects everything and runs fast. It admits nobody, so it needs no store and no log.
+  const probe = createGate(
+    { ...config, rules: [] },
+    {
+      env: Object.create(env, { AUTH_REVOCATION_LAG: { value: 'off' } }),
+      now: () => now() + MARGIN_SECONDS * 1000,
+      log: () => undefined,
+    },
+  );
+  return async (request) => {
+    const cookie = request.headers.get('cookie');
+    if (!cookie || cookie.includes(TRIED) || !mayRender(request)) return null;
+    const verdict = await probe(request);
+    return verdict.status === 307 ? redirect(307, `${verdict.headers.get('location')}&${EARLY}`) : null;
+  };
+}
+
+/** Sends an early renewal back to its page whatever came of it, so that a store outage leaves public pages up. */
+export function finishEarlyRenewal(request: Request, reply: Response): Response {
+  const { pathname, searchParams } = new URL(request.url);
+  if (pathname !== '/api/refresh' || !searchParams.has(EARLY)) return reply;
+  const back = reply.status >= 429 ? redirect(307, safeNext(searchParams.get('next'))) : reply;
+  back.headers.append('set-cookie', `${TRIED}; Path=/; Max-Age=${MARGIN_SECONDS}; HttpOnly; SameSite=Lax`);
+  return back;
+}

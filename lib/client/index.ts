@@ -1,4 +1,0 @@
-export type { AuthUser } from '../server/index.js';
-export { type Client, createClient } from './browser-client.js';
-export { AuthError } from './errors.js';
-export { createTokenClient, type TokenClient, type Tokens } from './token-client.js';

@@ -1,0 +1,91 @@
+import type { Config } from './config.js';
+import { API_KEY_PREFIX } from './http/credentials.js';
+import { hasRole } from './rules/access.js';
+import type { ScriptRunner } from './store/script.js';
+
+const SHAPE = new RegExp(`^${API_KEY_PREFIX}[\\da-f]{72}$`);
+const CHECKSUM_LENGTH = 8;
+const MAX_REMEMBERED_OWNERS = 10_000;
+/** A key's time of last use is written at most this often. */
+const LAST_USE_STEP_MS = 10 * 60 * 1000;
+
+/** An API key as its owner's account holds it, in the field `key:<id>`. */
+export interface StoredKey {
+  id: string;
+  hash: string;
+  name: string;
+  role: string;
+  /** Whether the session that made it had used a second factor. */
+  mfa: boolean;
+  createdAt: string;
+  expiresAt: string | null;
+}
+
+/** Whom a key speaks for, and until when. */
+export interface KeyHolder {
+  userId: string;
+  username: string;
+  email: string | null;
+  role: string;
+  mfa: boolean;
+  scopes: null;
+  expiresAt: number;
+}
+
+const FIND_OWNER = `return {redis.call('GET', KEYS[1]) or ''}`;
+
+const USE = `
+local user, id, now = KEYS[1], ARGV[1], ARGV[2]
+local u = redis.call('HMGET', user, 'key:' .. id, 'keyUsed:' .. id, 'disabled', 'role', 'username', 'email')
+if not u[1] or u[3] == '1' then return {} end
+if tonumber(now) - tonumber(u[2] or '0') >= ${LAST_USE_STEP_MS} then redis.call('HSET', user, 'keyUsed:' .. id, now) end
+return {u[1], u[4], u[5], u[6] or ''}`;
+
+async function sha256(text: string): Promise<string> {
+  const bytes = new Uint8Array(await crypto.subtle.digest('SHA-256', new TextEncoder().encode(text)));
+  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
+}
+
+/** Appends the checksum, by which a mistyped or made-up key is refused without asking the store. */
+export async function withChecksum(body: string): Promise<string> {
+  return body + (await sha256(body)).slice(0, CHECKSUM_LENGTH);
+}
+
+/** The hash under which a key is stored, and the start of it, which is the key's id. */
+export async function fingerprint(key: string): Promise<{ id: string; hash: string }> {
+  const hash = await sha256(key);
+  return { id: hash.slice(0, 32), hash };
+}
+
+/** A key has the role that it was given, but never more than its owner has now. */
+function effectiveRole(config: Config, keyRole: string, ownerRole: string): string | null {
+  if (!config.roles.includes(keyRole)) return null;
+  return hasRole(config, ownerRole, keyRole) ? keyRole : ownerRole;
+}
+
+/** Checks keys against the store, for the gate and the functions alike. Gives null for a key that does not work. */
+export function createKeyLookup(
+  config: Config,
+  store: ScriptRunner,
+  now: () => number,
+): (key: string) => Promise<KeyHolder | null> {
+  // A key's owner never changes, so remembering it saves a round trip and decides nothing.
+  const owners = new Map<string, string>();
+
+  return async (key) => {
+    if (!SHAPE.test(key) || (await withChecksum(key.slice(0, -CHECKSUM_LENGTH))) !== key) return null;
+    const { id, hash } = await fingerprint(key);
+    const userId = owners.get(id) ?? (await store.run(FIND_OWNER, [store.keys.apiKey(id)], []))[0];
+    if (!userId) return null;
+    if (owners.size >= MAX_REMEMBERED_OWNERS) owners.clear();
+    owners.set(id, userId);
+
+    const [record, ownerRole = '', username = '', email] = await store.run(USE, [store.keys.user(userId)], [id, now()]);
+    if (!record) return null;
+    const stored: StoredKey = JSON.parse(record);
+    const role = effectiveRole(config, stored.role, ownerRole);
+    const expiresAt = stored.expiresAt ? Date.parse(stored.expiresAt) : Infinity;
+    if (stored.hash !== hash || role === null || expiresAt <= now()) return null;
+    return { userId, username, email: email || null, role, mfa: stored.mfa, scopes: null, expiresAt };
+  };
+}

@@ -1,0 +1,112 @@
+import type { Config } from './config.js';
+import type { Runtime } from './runtime.js';
+import type { ScriptRunner } from './store/script.js';
+
+export const DAY_MS = 24 * 60 * 60 * 1000;
+export const DAY_COUNTS_KEPT_MS = 31 * DAY_MS;
+const MAX_TEXT = 256;
+/** An instance records the same refusal once in this time, so that a flood of them costs few writes. */
+const REPEAT_WINDOW_MS = 60_000;
+const MAX_REMEMBERED_REFUSALS = 1000;
+
+/** Each kind is kept and trimmed apart, so that a flood of one cannot push out another. */
+export type Kind = 'failure' | 'session' | 'account' | 'admin';
+
+/** One line of the audit log. Actor and target are ids. */
+export interface AuditEvent {
+  /** Sorts by time. */
+  id: string;
+  time: string;
+  action: string;
+  actor: string | null;
+  actorName: string | null;
+  target: string | null;
+  targetName: string | null;
+  address: string | null;
+  userAgent: string | null;
+  detail: string | null;
+}
+
+/** A user, client or other thing that an event names. */
+export interface Party {
+  id: string;
+  username?: string;
+  name?: string;
+}
+
+/** What the code that records an event knows of it. None of it may be a secret, or text typed in place of one. */
+export interface Facts {
+  actor?: Party | null | undefined;
+  target?: Party | null | undefined;
+  detail?: string | undefined;
+}
+
+/** Writes an event to the platform's log and to the store. It never throws. */
+export type Append = (request: Request, kind: Kind, action: string, facts: Facts) => Promise<void>;
+
+// An event's id is unique, so a repeated script adds and counts nothing.
+const APPEND = `
+local log, day = KEYS[1], KEYS[2]
+local event, oldest, most, keepMs, counter = ARGV[1], ARGV[2], tonumber(ARGV[3]), ARGV[4], ARGV[5]
+if redis.call('ZADD', log, 0, event) == 0 then return {} end
+redis.call('ZREMRANGEBYLEX', log, '-', '(' .. oldest)
+redis.call('ZREMRANGEBYRANK', log, 0, -most - 1)
+redis.call('PEXPIRE', log, keepMs)
+if counter ~= '' and redis.call('HINCRBY', day, counter, 1) == 1 then redis.call('PEXPIRE', day, ${DAY_COUNTS_KEPT_MS}) end
+return {}`;
+
+/** Events are stored as JSON that starts with the id, so this text sorts just before the event with that id. */
+export function positionOf(id: string): string {
+  return `{"id":"${id}`;
+}
+
+/** The start of the id of every event at this time. */
+export function idAt(time: number): string {
+  return String(Math.max(0, time)).padStart(15, '0');
+}
+
+/** A key or a JWT that was sent in place of an id would otherwise be kept with the path. A short `eyJ` is part of a name. */
+function clip(text: string | null | undefined): string | null {
+  return text?.replace(/(gh_key_|eyJ(?=[\w.-]{40}))[\w.-]+/g, '$1…').slice(0, MAX_TEXT) || null;
+}
+
+/** Builds the writer that the gate and the functions share. */
+export function createAppend({ audit }: Config, store: ScriptRunner, { now, log }: Omit<Runtime, 'env'>): Append {
+  const refusals = new Map<string, number>();
+  let sequence = 0;
+
+  function isRepeat({ action, actor, target, address, detail }: AuditEvent): boolean {
+    if (action !== 'rate_limited' && action !== 'access_denied') return false;
+    const key = [action, actor, target, address, detail].join();
+    if (now() - (refusals.get(key) ?? 0) < REPEAT_WINDOW_MS) return true;
+    if (refusals.size >= MAX_REMEMBERED_REFUSALS) refusals.clear();
+    refusals.set(key, now());
+    return false;
+  }
+
+  return async ({ headers }, kind, action, { actor, target, detail }) => {
+    const time = now();
+    sequence = (sequence + 1) % 1e6;
+    const event: AuditEvent = {
+      id: `${idAt(time)}-${String(sequence).padStart(6, '0')}-${crypto.randomUUID().slice(0, 8)}`,
+      time: new Date(time).toISOString(),
+      action,
+      actor: actor?.id ?? null,
+      actorName: clip(actor?.username ?? actor?.name),
+      target: target?.id ?? null,
+      targetName: clip(target?.username ?? target?.name),
+      address: clip(headers.get('x-real-ip')),
+      userAgent: clip(headers.get('user-agent')),
+      detail: clip(detail),
+    };
+    if (isRepeat(event)) return;
+    log(action, { address: event.address, actor: event.actor, target: event.target, detail: event.detail });
+    const keepMs = audit.days * DAY_MS;
+    const most = kind === 'failure' ? audit.failures : audit.events;
+    const counter = action === 'login' || action === 'login_failed' ? action : '';
+    const keys = [store.keys.audit(kind), store.keys.day(event.time.slice(0, 10))];
+    await store
+      .run(APPEND, keys, [JSON.stringify(event), positionOf(idAt(time - keepMs)), most, keepMs, counter])
+      .catch(() => log('audit_write_failed', { action }));
+  };
+}

@@ -1,0 +1,19 @@
+/** Who is calling, as the store has them at this moment. */
+export interface AuthUser {
+  /** For an OAuth app that acts for nobody, the client's id. */
+  id: string;
+  username: string;
+  email: string | null;
+  role: string;
+  /** Whether the sign-in used a second factor. */
+  mfa: boolean;
+  /** `admin-token` is the token itself as a bearer token; signing in with it gives a `session`. */
+  via: 'session' | 'api-key' | 'app' | 'admin-token';
+  /** Empty, and `signedInAt` null, for an API key or the admin token itself. */
+  sessionId: string;
+  /** ISO 8601. */
+  signedInAt: string | null;
+  /** Null, as are `scopes`, unless an OAuth app is calling. */
+  clientId: string | null;
+  scopes: readonly string[] | null;
+}

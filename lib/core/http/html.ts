@@ -1,0 +1,42 @@
+import { html, raw } from 'hono/html';
+import type { GatehouseError } from '../errors.js';
+import { PAGE_HEADERS } from './headers.js';
+
+export { html };
+
+/** Escaped markup, as the `html` tag makes it. */
+export type Markup = ReturnType<typeof html>;
+
+/** Adds passkeys and copy buttons, and keeps a form from being sent twice. Every page works without it. */
+export const SCRIPT = /* @__PURE__ */ raw('<script type="module" src="/auth/assets/gatehouse.js"></script>');
+
+/** A whole document. With an error, it takes that error's status. */
+export function documentOf(title: string, body: Markup, error?: GatehouseError): Response {
+  const document = html`<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="robots" content="noindex">
+<title>${title}</title>
+<link rel="stylesheet" href="/auth/assets/gatehouse.css">
+</head>
+<body>${body}</body>
+</html>`;
+  const headers = new Headers(PAGE_HEADERS);
+  if (error?.retryAfter) headers.set('retry-after', String(error.retryAfter));
+  return new Response(String(document), { status: error?.status ?? 200, headers });
+}
+
+/** A page with one small card on it. */
+export function page(title: string, content: Markup, error?: GatehouseError): Response {
+  return documentOf(title, html`<main class="card">${content}</main>`, error);
+}
+
+/** A path with a query, from which empty values are left out. */
+export function href(path: string, query: Record<string, unknown>): string {
+  const given = Object.entries(query).filter(
+    (entry): entry is [string, string] => typeof entry[1] === 'string' && entry[1] !== '',
+  );
+  return given.length > 0 ? `${path}?${new URLSearchParams(given)}` : path;
+}

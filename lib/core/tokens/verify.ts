@@ -1,0 +1,64 @@
+import type { JWTPayload } from 'jose';
+import { isWithin } from '../rules/paths.js';
+import { APP_ACCESS_TTL, CLOCK_LEEWAY, type Settings } from '../settings.js';
+import { ADMIN_TOKEN_USER, type Identity, type Kind, type Kinds, OWN_CLIENT, type Purpose } from './kinds.js';
+
+/** A genuine token, which may have expired: the caller compares `expiresAt` with its clock. Times are milliseconds. */
+export interface Claims extends Identity {
+  issuedAt: number;
+  expiresAt: number;
+}
+
+/** Gives null for any token that Gatehouse did not sign as that kind. */
+export interface Verifier {
+  verifySession(token: string): Promise<Claims | null>;
+  verifyAccess(token: string): Promise<Claims | null>;
+  /** Gives what the ticket carries, unless it has expired. */
+  verifyTicket<Note>(purpose: Purpose, token: string | undefined): Promise<Note | null>;
+}
+
+/** Checks the signature, type, issuer and audience, but not the expiry. Gives null for a token that fails. */
+export type ReadToken = (kind: Kind, token: string) => Promise<JWTPayload | null>;
+
+/** Whether a token was issued for this path of this site. @see https://www.rfc-editor.org/rfc/rfc8707#section-2 */
+export function isAudience({ app }: Identity, { origin }: Settings, pathname: string): boolean {
+  return !app || isWithin(origin + pathname, app.resource);
+}
+
+/** Builds the half of the token code that the gate needs. */
+export function createVerifier(kinds: Kinds, settings: Settings, now: () => number, readToken: ReadToken): Verifier {
+  async function claimsOf(payload: JWTPayload | null, app?: Identity['app']): Promise<Claims | null> {
+    const { sub, sid, role, ver, mfa, adm, scope, iat = 0, exp = 0 } = payload ?? {};
+    if (!sub || typeof sid !== 'string' || typeof role !== 'string' || typeof ver !== 'number') return null;
+    if (iat > now() / 1000 + CLOCK_LEEWAY) return null;
+    if (sub === ADMIN_TOKEN_USER && adm !== (await kinds.adminMark())) return null;
+    // Revocations are kept for today's token life, so a token from before it was shortened gets no longer.
+    const expiresAt = Math.min(exp, iat + (app ? APP_ACCESS_TTL : settings.accessTtl)) * 1000;
+    const scopes = app ? String(scope).split(' ').filter(Boolean) : null;
+    return {
+      userId: sub,
+      sessionId: sid,
+      role,
+      version: ver,
+      mfa: mfa === true,
+      scopes,
+      app,
+      issuedAt: iat * 1000,
+      expiresAt,
+    };
+  }
+
+  return {
+    verifySession: async (token) => claimsOf(await readToken(kinds.session, token)),
+    async verifyAccess(token) {
+      const payload = await readToken(kinds.access, token);
+      const { client_id: clientId, consent = '', aud } = payload ?? {};
+      if (clientId === OWN_CLIENT) return aud === settings.origin ? claimsOf(payload) : null;
+      return claimsOf(payload, { clientId: String(clientId), consentId: String(consent), resource: String(aud) });
+    },
+    async verifyTicket<Note>(purpose: Purpose, token: string | undefined) {
+      const { note, exp = 0 } = (token && (await readToken(kinds.ticket(purpose), token))) || {};
+      return exp * 1000 > now() ? (note as Note) : null;
+    },
+  };
+}

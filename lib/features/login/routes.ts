@@ -1,0 +1,35 @@
+import { z } from 'zod';
+import { typedCode } from '../../accounts/sign-in/codes.js';
+import { checkAdminToken, checkPassword } from '../../accounts/sign-in/passwords.js';
+import { arrivalFields, arrivalReply, signIn, signInAsAdminToken } from '../../accounts/sign-in/sign-in.js';
+import { typedName, typedPassword } from '../../accounts/users/schemas.js';
+import { GatehouseError } from '../../core/errors.js';
+import { openRoute } from '../../web/route.js';
+import { showLoginAgain } from './pages.js';
+
+export const login = openRoute({
+  method: 'POST',
+  path: '/api/login',
+  summary: 'Sign in with a password or the admin token',
+  input: () =>
+    z.object({
+      username: typedName.optional(),
+      password: z.literal('').or(typedPassword).optional(),
+      token: z.string().optional(),
+      code: typedCode.optional(),
+      ...arrivalFields,
+    }),
+  output: arrivalReply,
+  refuse: showLoginAgain,
+  async run(call, { username, password, token, ...arrival }) {
+    if (username && password && !token) {
+      const account = await checkPassword(call, username, password);
+      if (account) return signIn(call, account, { ...arrival, method: 'password' });
+    } else if (token && !password) {
+      if (await checkAdminToken(call, token)) return signInAsAdminToken(call, arrival);
+    } else {
+      throw new GatehouseError('invalid_request', { message: 'Give a user name and a password, or the admin token.' });
+    }
+    throw new GatehouseError('invalid_credentials');
+  },
+});

@@ -1,0 +1,114 @@
+import { randomBytes } from 'node:crypto';
+import { z } from 'zod';
+import { fieldError } from '../../core/errors.js';
+import { isPlainLoopback } from '../../core/http/loopback.js';
+import type { Services } from '../../services/index.js';
+import { generateSecret } from '../../services/secrets.js';
+import { type Collection, collection } from '../../services/store/collection.js';
+import { words } from '../../web/fields.js';
+import { OAuthError } from './errors.js';
+
+const MAX_URIS = 10;
+
+export const DEVICE_GRANT = 'urn:ietf:params:oauth:grant-type:device_code';
+export const GRANT_TYPES = ['authorization_code', 'refresh_token', 'client_credentials', DEVICE_GRANT] as const;
+export const DEFAULT_GRANT_TYPES: (typeof GRANT_TYPES)[number][] = ['authorization_code', 'refresh_token'];
+
+export const clientView = z.object({
+  clientId: z.string(),
+  name: z.string(),
+  type: z.enum(['public', 'confidential']),
+  redirectUris: z.array(z.string()),
+  postLogoutRedirectUris: z.array(z.string()),
+  grantTypes: z.array(z.string()),
+  scopes: z.array(z.string()),
+  /** Of the tokens that it gets for itself. */
+  role: z.string(),
+  /** It registered itself, so nobody vouches for its name. */
+  dynamic: z.boolean(),
+  createdAt: z.iso.datetime(),
+});
+
+/** What decides how a client may behave. */
+export type ClientSettings = Omit<z.infer<typeof clientView>, 'clientId' | 'createdAt'>;
+
+/** An OAuth client as it is stored. */
+export interface Client extends ClientSettings {
+  id: string;
+  createdAt: string;
+  secretHash: string | null;
+  /** Set while a client that registered itself has no user's consent. */
+  expiresAt: string | null;
+}
+
+function isRedirectUri(uri: string): boolean {
+  return (
+    /^[!-~]{1,512}$/.test(uri) &&
+    !/[#*\\]|^[^/]*\/\/[^/]*@/.test(uri) &&
+    URL.canParse(uri) &&
+    (/^https:\/\/[^/]/.test(uri) || isPlainLoopback(uri))
+  );
+}
+
+/** @see https://www.rfc-editor.org/rfc/rfc9700#section-2.1 */
+export const redirectUris = words(
+  z
+    .string()
+    .trim()
+    .refine(isRedirectUri, 'must be an HTTPS URL, or HTTP on loopback, of up to 512 characters, with no #, * or user'),
+  MAX_URIS,
+);
+
+/** A grant type. The device flow's long name has a short one. */
+export const grantTypes = words(
+  z
+    .string()
+    .transform((name) => (name === 'device_code' ? DEVICE_GRANT : name))
+    .pipe(z.enum(GRANT_TYPES)),
+  GRANT_TYPES.length,
+);
+
+/** Exact, but for the port on loopback, which a native app cannot know ahead. @see https://www.rfc-editor.org/rfc/rfc8252#section-7.3 */
+export function isRegistered(registered: string[], uri: string): boolean {
+  const portless = (text: string): string =>
+    isPlainLoopback(text) ? text.replace(/^(http:\/\/(\[::1\]|[^:/?]+)):\d+/, '$1') : text;
+  return URL.canParse(uri) && registered.some((one) => portless(one) === portless(uri));
+}
+
+/** The OAuth clients. */
+export function clients(services: Services): Collection<Client> {
+  return collection(services, services.store.keys.clients, 'client');
+}
+
+/** A client without its secret's hash. */
+export function viewOf({ id, secretHash: _hash, expiresAt: _expiry, ...shown }: Client): z.infer<typeof clientView> {
+  return { clientId: id, ...shown };
+}
+
+/** A secret to show once, and its hash. */
+export async function newClientSecret({ passwords }: Services): Promise<{ clientSecret: string; secretHash: string }> {
+  const clientSecret = generateSecret();
+  return { clientSecret, secretHash: await passwords.hash(clientSecret) };
+}
+
+/** Makes a client, which is not stored yet. Throws for settings that contradict each other. */
+export async function newClient(
+  services: Services,
+  settings: ClientSettings,
+): Promise<[Client, secret: string | undefined]> {
+  if (settings.grantTypes.includes('authorization_code') && settings.redirectUris.length === 0) {
+    throw fieldError('redirectUris', 'The authorization code flow needs a redirect URI.');
+  }
+  if (settings.grantTypes.includes('client_credentials') && settings.type === 'public') {
+    throw fieldError('grantTypes', 'Only a confidential client can use client credentials.');
+  }
+  const { clientSecret, secretHash = null } = settings.type === 'confidential' ? await newClientSecret(services) : {};
+  const createdAt = new Date(services.now()).toISOString();
+  return [{ id: randomBytes(16).toString('hex'), ...settings, createdAt, secretHash, expiresAt: null }, clientSecret];
+}
+
+/** Throws unless the client was given this grant type. */
+export function requireGrantType(client: Client, grantType: string): void {
+  if (!client.grantTypes.includes(grantType))
+    throw new OAuthError('unauthorized_client', `This client may not use ${grantType}.`);
+}

@@ -1,0 +1,52 @@
+import { z } from 'zod';
+import { record } from '../../../accounts/audit/actions.js';
+import { revoke } from '../../../accounts/revocations.js';
+import { recordsOf } from '../../../accounts/users/account.js';
+import { changeAccount } from '../../../accounts/users/changes.js';
+import { requireAccount } from '../../../accounts/users/lookup.js';
+import { GatehouseError } from '../../../core/errors.js';
+import { byId, OK, okReply } from '../../../web/fields.js';
+import { listOf, whole } from '../../../web/lists.js';
+import { guardedRoute } from '../../../web/route.js';
+import { clients } from '../clients.js';
+import type { Consent } from '../consents.js';
+import { consentOf } from '../consents.js';
+
+export const getApps = guardedRoute({
+  method: 'GET',
+  path: '/api/account/apps',
+  summary: 'List the apps that you have allowed',
+  who: 'owner',
+  output: listOf(
+    z.object({ id: z.string(), name: z.string(), scopes: z.array(z.string()), createdAt: z.iso.datetime() }),
+  ),
+  async run({ services, user }) {
+    const consents = recordsOf<Consent>(await requireAccount(services, user.id), 'app');
+    const living = consents.length > 0 ? await clients(services).list() : [];
+    return whole(
+      consents.flatMap(({ clientId: id, scopes, createdAt }) => {
+        const name = living.find((client) => client.id === id)?.name;
+        return name ? [{ id, name, scopes: [...new Set(Object.values(scopes).flat())], createdAt }] : [];
+      }),
+    );
+  },
+});
+
+export const revokeApp = guardedRoute({
+  method: 'DELETE',
+  path: '/api/account/apps/:id',
+  summary: "Withdraw your consent, and end the app's tokens",
+  who: 'owner',
+  input: () => byId,
+  output: okReply,
+  async run(call, { id }) {
+    const { services, user } = call;
+    await changeAccount(services, user.id, (account) => {
+      const consent = consentOf(account, id);
+      if (!consent) throw new GatehouseError('not_found', { message: 'You have allowed no such app.' });
+      return { set: { [`app:${id}`]: null }, also: [{ writes: revoke(services, `app:${consent.id}`) }] };
+    });
+    await record(call, 'app_revoked', { target: { id } });
+    return OK;
+  },
+});

@@ -1,0 +1,193 @@
+import { admit } from '../../../accounts/callers/admission.js';
+import { identifyCookie } from '../../../accounts/callers/identify.js';
+import { limitRequest } from '../../../accounts/request-limits.js';
+import { sessionCookieClaims } from '../../../accounts/sessions/delivery.js';
+import type { Account } from '../../../accounts/users/account.js';
+import { readAccount, requireAccount } from '../../../accounts/users/lookup.js';
+import type { AuthUser } from '../../../core/auth-user.js';
+import { GatehouseError, hasCode } from '../../../core/errors.js';
+import { errorPage } from '../../../core/http/error-page.js';
+import { href, html, page } from '../../../core/http/html.js';
+import { isPlainLoopback } from '../../../core/http/loopback.js';
+import { detour, pathAndQuery, redirect, refusal, renewalHop } from '../../../core/http/replies.js';
+import { denial } from '../../../core/rules/access.js';
+import { ADMIN_TOKEN_USER } from '../../../core/tokens/kinds.js';
+import { generateSecret } from '../../../services/secrets.js';
+import { commit } from '../../../services/store/batch.js';
+import { digest } from '../../../services/store/digest.js';
+import type { Call, UserCall } from '../../../web/call.js';
+import { readBody } from '../../../web/input.js';
+import type { Route } from '../../../web/route.js';
+import { guardedRoute, openRoute } from '../../../web/route.js';
+import {
+  ASKED_AT,
+  type AuthorizationRequest,
+  answerClient,
+  readAuthorization,
+  readReturnAddress,
+} from '../authorization-request.js';
+import type { Client } from '../clients.js';
+import { consentForm, decisionFields, requireOwnForm } from '../consent-form.js';
+import { allow, consentOf, isAllowed } from '../consents.js';
+import { errorFields, OAuthError } from '../errors.js';
+import { approvalBy, CODE_TTL, grantWrites } from '../grants.js';
+
+const PATH = '/api/oauth/authorize';
+
+async function issueCode(call: UserCall, account: Account, asked: AuthorizationRequest): Promise<Response> {
+  const { services } = call;
+  const { client, scopes, resource, challenge, redirectUri, namedRedirect, nonce } = asked;
+  await limitRequest(call, 'refresh');
+  const code = generateSecret();
+  const expiresAt = services.now() + CODE_TTL * 1000;
+  const request = {
+    kind: 'code',
+    clientId: client.id,
+    scopes,
+    resource,
+    challenge,
+    redirectUri,
+    namedRedirect,
+    nonce,
+    expiresAt,
+  } as const;
+  await commit(services.store, {
+    writes: grantWrites(services.store.keys.grant(digest(code)), request, approvalBy(call, account, client.id)),
+  });
+  return answerClient(services, asked, { code });
+}
+
+/** Whether the user has just come back from the login page that this request sent them to. */
+function signedInFor({ services }: Call, user: AuthUser, query: URLSearchParams): boolean {
+  const signedInAt = Date.parse(user.signedInAt ?? '');
+  return signedInAt >= Number(query.get(ASKED_AT) ?? Infinity) && services.now() - signedInAt < CODE_TTL * 1000;
+}
+
+/** A user could edit these out of the URL, so a client that cares reads `auth_time`, which is always true. */
+function wantsNewSignIn({ services }: Call, user: AuthUser, { prompts, maxAge }: AuthorizationRequest): boolean {
+  const age = services.now() - Date.parse(user.signedInAt ?? '');
+  return prompts.includes('login') || prompts.includes('select_account') || age >= (maxAge ?? Infinity) * 1000;
+}
+
+/** The one user whom the client will take, if it names one. @see https://openid.net/specs/openid-connect-core-1_0.html#AuthRequestValidation */
+async function expectedUser({ services }: Call, { hint, client }: AuthorizationRequest): Promise<string | undefined> {
+  if (hint === undefined) return undefined;
+  const claims = await services.tokens.verifyId(hint);
+  if (claims?.aud !== client.id)
+    throw new OAuthError('invalid_request', 'id_token_hint is not an ID token of this client.');
+  return claims.sub;
+}
+
+/** Gives the signed-in user if they will do for this request, or else the way to the page that they must pass first. */
+async function authenticate(
+  call: Call,
+  asked: AuthorizationRequest,
+  query: URLSearchParams,
+): Promise<AuthUser | Response> {
+  const { services, request } = call;
+  const isSilent = asked.prompts.includes('none');
+  const expected = await expectedUser(call, asked);
+  const user = await identifyCookie(call);
+  if (user === 'expired') return renewalHop(request, services.now());
+  const isOther = expected !== undefined && user?.id !== expected;
+  const isFresh = user !== null && signedInFor(call, user, query);
+  if (!user || isOther || (!isFresh && wantsNewSignIn(call, user, asked))) {
+    if (isSilent || isFresh) throw new OAuthError('login_required', 'The user must sign in.');
+    query.set(ASKED_AT, String(services.now()));
+    return detour('/auth/login', `${PATH}?${query}`);
+  }
+  if (isSilent && user.id === ADMIN_TOKEN_USER)
+    throw new OAuthError('login_required', 'The admin token has no account.');
+  if (denial(call.config, user, 'signed-in') !== 'mfa_required') return admit({ ...call, user }, 'owner');
+  if (isSilent) throw new OAuthError('interaction_required', 'The user needs a second factor.');
+  return detour('/auth/factor', pathAndQuery(request));
+}
+
+async function askConsent(call: UserCall, asked: AuthorizationRequest, query: URLSearchParams): Promise<Response> {
+  const where = isPlainLoopback(asked.redirectUri) ? ', a program on this device' : '';
+  const destination = html`<p>You will go on to <strong>${new URL(asked.redirectUri).host}</strong>${where}.</p>`;
+  const form = await consentForm(call, asked.client, asked, destination, '/api/oauth/consent', String(query));
+  return page(`Allow ${asked.client.name}? · ${call.config.siteName}`, html`<h1>Allow this app?</h1>${form}`);
+}
+
+/** Leads the user through whatever is missing: a sign-in, a second factor, their consent. */
+async function proceed(call: Call, asked: AuthorizationRequest, query: URLSearchParams): Promise<Response> {
+  const user = await authenticate(call, asked, query);
+  if (user instanceof Response) return user;
+  const asUser = { ...call, user };
+  const account = await requireAccount(call.services, user.id);
+  if (isAllowed(call.services, account, asked.client, asked) && !asked.prompts.includes('consent'))
+    return issueCode(asUser, account, asked);
+  if (asked.prompts.includes('none')) throw new OAuthError('consent_required', 'The user has not allowed this.');
+  return askConsent(asUser, asked, query);
+}
+
+/**
+ * A stranger's client could use its errors as a redirect to anywhere, so it gets them only from a user who allowed it.
+ *
+ * @see https://www.rfc-editor.org/rfc/rfc9700#section-4.11.2
+ */
+async function isTrusted({ services, request }: Call, client: Client): Promise<boolean> {
+  if (!client.dynamic) return true;
+  const session = await sessionCookieClaims(services, request);
+  const account = session && (await readAccount(services, session.userId));
+  return account !== null && consentOf(account, client.id) !== null;
+}
+
+/** @see https://www.rfc-editor.org/rfc/rfc6749#section-4.1.1 */
+export const authorize = openRoute({
+  method: 'GET',
+  path: PATH,
+  summary: 'Start the authorization code flow',
+  refuse: ({ request }, error) => errorPage(error, pathAndQuery(request)),
+  async run(call) {
+    const query = new URL(call.request.url).searchParams;
+    const address = await readReturnAddress(call.services, query);
+    try {
+      return await proceed(call, readAuthorization(call.services, address, query), query);
+    } catch (thrown) {
+      if (!hasCode(thrown, 'invalid_request') || !(await isTrusted(call, address.client))) throw thrown;
+      return answerClient(call.services, address, errorFields(thrown));
+    }
+  },
+});
+
+/** Another site's POST comes without cookies. The same request as a GET has them. */
+export function repeatAsGet(path: string, summary: string): Route {
+  return openRoute({
+    method: 'POST',
+    path,
+    summary,
+    origins: 'checks-itself',
+    rawBody: true,
+    async run({ request }) {
+      const { fields } = await readBody(request);
+      if (Object.values(fields).some(Array.isArray))
+        throw new GatehouseError('invalid_request', { message: 'A parameter is repeated.' });
+      return redirect(303, href(path, fields));
+    },
+  });
+}
+
+export const authorizeByPost = repeatAsGet(PATH, 'Start the authorization code flow from a form');
+
+export const decideConsent = guardedRoute({
+  method: 'POST',
+  path: '/api/oauth/consent',
+  summary: "Take the user's answer on the consent page",
+  who: 'owner',
+  input: () => decisionFields,
+  // Someone who was signed out while the page stood open must come back to the question, and not to this route.
+  async refuse({ request }, error) {
+    if (error.code !== 'unauthenticated' || request.bodyUsed) return refusal(request, error, '/');
+    return refusal(request, error, `${PATH}?${(await readBody(request)).fields.request}`);
+  },
+  async run(call, sent) {
+    const { services } = call;
+    await requireOwnForm(call, sent);
+    const query = new URLSearchParams(sent.request);
+    const asked = readAuthorization(services, await readReturnAddress(services, query), query);
+    if (sent.decision === 'allow') return issueCode(call, await allow(call, asked.client, asked), asked);
+    return answerClient(services, asked, errorFields(new OAuthError('access_denied', 'The user said no.')));
+  },
+});

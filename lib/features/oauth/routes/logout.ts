@@ -1,0 +1,62 @@
+import { z } from 'zod';
+import { readStanding } from '../../../accounts/sessions/active.js';
+import { sessionCookieClaims, withCookies } from '../../../accounts/sessions/delivery.js';
+import { signedOutCookies, signOut } from '../../../accounts/sessions/sign-out.js';
+import type { Config } from '../../../core/config.js';
+import { GatehouseError } from '../../../core/errors.js';
+import { errorPage } from '../../../core/http/error-page.js';
+import { html, page } from '../../../core/http/html.js';
+import { detour, pathAndQuery, redirect } from '../../../core/http/replies.js';
+import { openRoute } from '../../../web/route.js';
+import { withQuery } from '../authorization-request.js';
+import { authTime } from '../claims.js';
+import { type Client, clients, isRegistered } from '../clients.js';
+import { repeatAsGet } from './authorize.js';
+
+const PATH = '/api/oauth/logout';
+const text = z.string().max(2048).optional();
+
+const refusal = (message: string): GatehouseError => new GatehouseError('invalid_request', { message });
+
+/** A client that lists no address for this may return to its redirect URIs. */
+function mayReturnTo({ postLogoutRedirectUris, redirectUris }: Client, uri: string): boolean {
+  return isRegistered(postLogoutRedirectUris.length > 0 ? postLogoutRedirectUris : redirectUris, uri);
+}
+
+function signedOutPage({ siteName }: Config, next: string | undefined): Response {
+  const onward = next ? html` · <a href="${next}">Go on to ${new URL(next).host}</a>` : '';
+  return page(`Signed out · ${siteName}`, html`<h1>You are signed out</h1><p><a href="/">Home</a>${onward}</p>`);
+}
+
+/** @see https://openid.net/specs/openid-connect-rpinitiated-1_0.html#RPLogout */
+export const endBrowserSession = openRoute({
+  method: 'GET',
+  path: PATH,
+  summary: "Sign the browser out at an app's request",
+  input: () =>
+    z.object({ id_token_hint: z.string().optional(), client_id: text, post_logout_redirect_uri: text, state: text }),
+  refuse: (_, error) => errorPage(error, '/'),
+  async run(call, { id_token_hint: token, client_id: named, post_logout_redirect_uri: uri, state }) {
+    const { services, request, config } = call;
+    const hint = token ? await services.tokens.verifyId(token) : undefined;
+    if (hint === null || (hint && named && hint.aud !== named))
+      throw refusal("The app's ID token is not valid (id_token_hint).");
+    const client = uri ? await clients(services).get(String(hint?.aud ?? named)) : null;
+    if (uri && !(client && mayReturnTo(client, uri))) {
+      throw refusal('The app asked to return to an address that it has not registered (post_logout_redirect_uri).');
+    }
+
+    const session = await sessionCookieClaims(services, request);
+    const user = session && (await readStanding(services, session))?.user;
+    // Any page can link here, so only an ID token from this very sign-in signs out without asking.
+    if (user && (hint?.sub !== user.id || hint.auth_time !== authTime(user)))
+      return detour('/auth/logout', pathAndQuery(request));
+    if (session) await signOut(call, session);
+    const next = uri && withQuery(uri, { state });
+    // Otherwise a stranger's client could use this route as a redirect to anywhere.
+    const reply = next && (user || !client?.dynamic) ? redirect(303, next) : signedOutPage(config, next);
+    return withCookies(reply, session ? signedOutCookies(request) : []);
+  },
+});
+
+export const endBrowserSessionByPost = repeatAsGet(PATH, "Sign the browser out at an app's request, from a form");

@@ -1,0 +1,126 @@
+import { z } from 'zod';
+import { record } from '../../../accounts/audit/actions.js';
+import {
+  adminHashDigest,
+  parseStanding,
+  readStanding,
+  STANDING,
+  standingKeys,
+} from '../../../accounts/sessions/active.js';
+import { findSession } from '../../../accounts/sessions/rotation.js';
+import { endSession } from '../../../accounts/sessions/sessions.js';
+import type { AuthUser } from '../../../core/auth-user.js';
+import { denial } from '../../../core/rules/access.js';
+import { OWN_CLIENT } from '../../../core/tokens/kinds.js';
+import type { Claims } from '../../../core/tokens/verify.js';
+import type { Services } from '../../../services/index.js';
+import { readValue } from '../../../services/store/batch.js';
+import { digest } from '../../../services/store/digest.js';
+import { openRoute } from '../../../web/route.js';
+import { authenticateClient, clientFields, proveClient, readCredentials } from '../client-auth.js';
+import { type Client, clients } from '../clients.js';
+import { BACK_CHANNEL, OAuthError } from '../errors.js';
+
+const aboutToken = clientFields.extend({ token: z.string() });
+
+const isJwt = (token: string): boolean => token.includes('.');
+const seconds = (milliseconds: number): number => Math.floor(milliseconds / 1000);
+
+interface Live {
+  user: AuthUser;
+  details: object;
+}
+
+const CLIENT_AND_STANDING = `${STANDING}
+local clients, now, adminHash, clientId = KEYS[3], unpack(ARGV)
+return {redis.call('HGET', clients, clientId) or '', unpack(standing(now, adminHash) or {})}`;
+
+/** A resource server asks this on each of its own requests, so the caller and the session take one round trip. */
+async function readWithAccessToken(
+  services: Services,
+  clientId: string,
+  claims: Claims,
+): Promise<[Client | null, Live | null]> {
+  const { store, settings, now } = services;
+  const [stored, ...reply] = await store.run(CLIENT_AND_STANDING, standingKeys(services, claims), [
+    now(),
+    adminHashDigest(services),
+    clientId,
+  ]);
+  const { app, scopes, issuedAt, expiresAt } = claims;
+  const standing = expiresAt > now() ? parseStanding(services, claims, reply) : null;
+  const details = {
+    token_type: 'Bearer',
+    aud: app?.resource ?? settings.origin,
+    iat: seconds(issuedAt),
+    exp: seconds(expiresAt),
+  };
+  // A token may have fewer scopes than its session.
+  return [clients(services).parse(stored), standing && { user: { ...standing.user, scopes }, details }];
+}
+
+/** Only the newest token of a family is active, and asking about an older one ends nothing. */
+async function liveRefreshToken(services: Services, token: string): Promise<Live | null> {
+  const { store } = services;
+  const ref = await findSession(services, token);
+  if (!ref) return null;
+  const [standing, current] = await Promise.all([
+    readStanding(services, ref),
+    readValue(store, ['HGET', store.keys.session(ref.sessionId), 'current']),
+  ]);
+  return standing && current === digest(token)
+    ? { user: standing.user, details: { exp: seconds(standing.endsAt) } }
+    : null;
+}
+
+/** @see https://www.rfc-editor.org/rfc/rfc7662#section-2 */
+export const introspect = openRoute({
+  ...BACK_CHANNEL,
+  path: '/api/oauth/introspect',
+  summary: 'Ask whether a token is active',
+  input: () => aboutToken,
+  async run(call, { token, ...sent }) {
+    const { services, config } = call;
+    const { client_id: id = '', client_secret: secret } = readCredentials(call.request, sent);
+    const claims = isJwt(token) ? await services.tokens.verifyAccess(token) : null;
+    const [named, access] = claims
+      ? await readWithAccessToken(services, id, claims)
+      : [await clients(services).get(id), null];
+    const client = await proveClient(call, named, secret);
+    if (client.type === 'public') throw new OAuthError('invalid_client', 'Only a confidential client may introspect.');
+    const live = isJwt(token) ? access : await liveRefreshToken(services, token);
+    // A resource server that an administrator created may ask about any access token. All else is the owner's alone.
+    const mayKnow = live?.user.clientId === client.id || (isJwt(token) && !client.dynamic);
+    if (!live || !mayKnow || denial(config, { ...live.user, scopes: null }, 'signed-in')) return { active: false };
+    const { id: sub, username, role, clientId, scopes } = live.user;
+    // Asking about its own token must not tell a stranger's client what its user did not allow.
+    const mayName = !client.dynamic || scopes?.includes('profile');
+    const holder = {
+      sub,
+      ...(mayName && { username, role }),
+      client_id: clientId ?? OWN_CLIENT,
+      scope: scopes?.join(' '),
+    };
+    return { active: true, iss: services.settings.origin, ...holder, ...live.details };
+  },
+});
+
+/** Either kind of token ends its whole family. @see https://www.rfc-editor.org/rfc/rfc7009#section-2 */
+export const revokeToken = openRoute({
+  ...BACK_CHANNEL,
+  path: '/api/oauth/revoke',
+  summary: "Revoke one of the client's own tokens",
+  input: () => aboutToken,
+  async run(call, { token, ...sent }) {
+    const { services } = call;
+    const client = await authenticateClient(call, sent);
+    const ref = await (isJwt(token) ? services.tokens.verifyAccess(token) : findSession(services, token));
+    const standing = ref && (await readStanding(services, ref));
+    if (!ref || !standing) return {};
+    // A 200 would say that the token is dead. @see https://www.rfc-editor.org/rfc/rfc7009#section-2.1
+    if (standing.app?.clientId !== client.id) throw new OAuthError('invalid_grant', 'The token is for another client.');
+    await endSession(services, ref, 'apps-too');
+    await record(call, 'app_token_revoked', { actor: client, target: standing.user });
+    return {};
+  },
+});

@@ -1,0 +1,76 @@
+import { type Config, check } from '../../core/config.js';
+import { scopesOf } from '../../core/rules/access.js';
+import { isWithin } from '../../core/rules/paths.js';
+import type { Services } from '../../services/index.js';
+import type { Client } from './clients.js';
+import { OAuthError } from './errors.js';
+
+/** The scopes of OpenID Connect, each with the words that the consent page shows. */
+export const OPENID_SCOPES: Readonly<Record<string, string>> = {
+  openid: 'Know which account is yours',
+  profile: 'See your user name and role',
+  email: 'See your e-mail address',
+  offline_access: 'Stay signed in while you are away',
+};
+
+/** The scopes that the config describes or that its rules name. */
+export function siteScopes({ oauth, rules }: Config): string[] {
+  return [...new Set([...Object.keys(oauth.scopes), ...rules.flatMap(({ access }) => scopesOf(access))])];
+}
+
+/** Every scope that a client can learn of. */
+export function knownScopes(config: Config): string[] {
+  return [...new Set([...Object.keys(OPENID_SCOPES), ...siteScopes(config)])];
+}
+
+/** What a client may ask a user for. One that registered itself cannot be edited, so it follows the config. */
+export function askableScopes(config: Config, { dynamic, scopes }: Client): string[] {
+  return dynamic ? knownScopes(config) : [...new Set([...scopes, 'offline_access'])];
+}
+
+/** What a scope allows, in words, if anyone has described it. */
+export function describeScope({ oauth }: Config, scope: string): string | undefined {
+  return new Map(Object.entries({ ...OPENID_SCOPES, ...oauth.scopes })).get(scope);
+}
+
+/** The scopes that were asked for, or `otherwise` if none were. Throws for one that is not allowed. */
+export function narrowScopes(asked: string | undefined, allowed: readonly string[], otherwise = allowed): string[] {
+  const scopes = [...new Set(asked?.split(' ').filter(Boolean))];
+  if (scopes.every((scope) => allowed.includes(scope))) return scopes.length > 0 ? scopes : [...otherwise];
+  throw new OAuthError('invalid_scope', `The scope may hold only these: ${allowed.join(' ') || 'none'}.`);
+}
+
+/** Only a URL in its normal form, so that no dot segment or escape leads out of what it seems to be within. */
+function isPlainUrl(text: unknown): text is string {
+  if (typeof text !== 'string' || !/^[^?#]{1,512}$/.test(text) || !URL.canParse(text)) return false;
+  return [text, `${text}/`].includes(new URL(text).href);
+}
+
+/**
+ * The audience for a resource that was asked for, which must lie within one of `allowed`. The first is the default.
+ *
+ * @see https://www.rfc-editor.org/rfc/rfc8707#section-2
+ */
+export function narrowResource(asked: unknown, allowed: [string, ...string[]]): string {
+  if (asked === undefined) return allowed[0];
+  if (isPlainUrl(asked) && allowed.some((one) => isWithin(asked, one))) return asked;
+  throw new OAuthError('invalid_target', 'The resource must be one URL that this grant can be used for.');
+}
+
+/** Where a token may be for: this site, and the servers that the config lists. */
+export function knownResources({ settings, config }: Services): [string, ...string[]] {
+  return [settings.origin, ...config.oauth.resources];
+}
+
+/** The closest known resource around an audience. This is what a user sees, and consents to. */
+export function serverOf(services: Services, resource: string): string {
+  const around = knownResources(services).filter((known) => isWithin(resource, known));
+  return around.sort((a, b) => b.length - a.length)[0] ?? resource;
+}
+
+/** Throws for a listed resource that no request could name. */
+export function checkResources({ oauth }: Config): void {
+  for (const resource of oauth.resources) {
+    check(isPlainUrl(resource), `"${resource}" in oauth.resources must look like https://api.example.com/v1`);
+  }
+}

@@ -1,0 +1,102 @@
+import { z } from 'zod';
+import { halfSignedIn } from '../../accounts/callers/second-factor.js';
+import { newRecoveryCodes, recoveryCodesReply } from '../../accounts/sign-in/codes.js';
+import type { Passkey } from '../../accounts/sign-in/methods.js';
+import { addFactor, factorsOf, hasFactor, removeFactor, requireFreshSignIn } from '../../accounts/sign-in/methods.js';
+import { arrivalFields, arrivalReply, signIn } from '../../accounts/sign-in/sign-in.js';
+import { recordOf } from '../../accounts/users/account.js';
+import { changeAccount } from '../../accounts/users/changes.js';
+import { requireAccount } from '../../accounts/users/lookup.js';
+import { GatehouseError } from '../../core/errors.js';
+import { byId, flag, label, OK, okReply } from '../../web/fields.js';
+import { guardedRoute, openRoute } from '../../web/route.js';
+import { showLoginAgain } from '../login/pages.js';
+import { checkNewPasskey, checkPasskey, creationOptions, passkeyResponse, requestOptions } from './webauthn.js';
+
+const MAX_PASSKEYS = 20;
+
+export const passkeyOptions = openRoute({
+  method: 'POST',
+  path: '/api/login/passkey/options',
+  summary: 'Start a sign-in with a passkey, or the use of one as the second factor',
+  input: () => z.object({ secondFactor: flag.optional() }),
+  async run(call, { secondFactor }) {
+    const known = secondFactor ? await halfSignedIn(call) : null;
+    return known instanceof Response ? known : requestOptions(call, known?.account);
+  },
+});
+
+export const loginWithPasskey = openRoute({
+  method: 'POST',
+  path: '/api/login/passkey',
+  summary: 'Sign in with a passkey alone',
+  input: () => z.object({ credential: passkeyResponse, ...arrivalFields }),
+  output: arrivalReply,
+  refuse: showLoginAgain,
+  async run(call, { credential, ...arrival }) {
+    // The passkey is one factor, and the PIN or fingerprint that unlocked it is the other.
+    return signIn(call, await checkPasskey(call, credential), { ...arrival, method: 'passkey', mfa: true });
+  },
+});
+
+export const newPasskeyOptions = guardedRoute({
+  method: 'POST',
+  path: '/api/account/passkeys/options',
+  summary: 'Start adding a passkey',
+  who: 'enrolling',
+  async run(call) {
+    const account = await requireAccount(call.services, call.user.id);
+    requireFreshSignIn(call, account);
+    return creationOptions(call, account);
+  },
+});
+
+export const addPasskey = guardedRoute({
+  method: 'POST',
+  path: '/api/account/passkeys',
+  summary: 'Add a passkey. With the first factor come recovery codes',
+  who: 'enrolling',
+  status: 201,
+  input: () => z.object({ credential: passkeyResponse, name: label.default('Passkey') }),
+  output: recoveryCodesReply.extend({ id: z.string() }),
+  async run(call, { credential, name }) {
+    const [passkey, challengeUsed] = await checkNewPasskey(call, call.user.id, credential, name);
+    const { recoveryCodes, recovery } = newRecoveryCodes();
+    let isFirst = false;
+    await addFactor(call, `passkey ${name}`, (account) => {
+      if (factorsOf(account).passkeys.length >= MAX_PASSKEYS) {
+        throw new GatehouseError('limit_reached', { message: `An account may have ${MAX_PASSKEYS} passkeys at most.` });
+      }
+      isFirst = !hasFactor(account);
+      return { set: { [`passkey:${passkey.id}`]: passkey, ...(isFirst && { recovery }) }, also: [challengeUsed] };
+    });
+    return { id: passkey.id, recoveryCodes: isFirst ? recoveryCodes : [] };
+  },
+});
+
+export const renamePasskey = guardedRoute({
+  method: 'PATCH',
+  path: '/api/account/passkeys/:id',
+  summary: 'Rename a passkey',
+  who: 'owner',
+  input: () => byId.extend({ name: label }),
+  output: okReply,
+  async run({ services, user }, { id, name }) {
+    await changeAccount(services, user.id, (account) => {
+      const passkey = recordOf<Passkey>(account, `passkey:${id}`);
+      if (!passkey) throw new GatehouseError('not_found', { message: 'You have no such passkey.' });
+      return { set: { [`passkey:${id}`]: { ...passkey, name } } };
+    });
+    return OK;
+  },
+});
+
+export const removePasskey = guardedRoute({
+  method: 'DELETE',
+  path: '/api/account/passkeys/:id',
+  summary: 'Remove a passkey',
+  who: 'owner',
+  input: () => byId,
+  output: okReply,
+  run: (call, { id }) => removeFactor(call, `passkey:${id}`, 'passkey').then(() => OK),
+});

@@ -1,0 +1,71 @@
+import { z } from 'zod';
+import { record } from '../../accounts/audit/actions.js';
+import { limitRequest } from '../../accounts/request-limits.js';
+import { factorsOf, factorsView, requireFreshSignIn } from '../../accounts/sign-in/methods.js';
+import { checkPassword } from '../../accounts/sign-in/passwords.js';
+import { userOf, userView } from '../../accounts/users/account.js';
+import { changeAccount } from '../../accounts/users/changes.js';
+import { requireAccount } from '../../accounts/users/lookup.js';
+import { emailAddress, typedPassword } from '../../accounts/users/schemas.js';
+import { fieldError } from '../../core/errors.js';
+import { afterReply } from '../../services/background.js';
+import { hashNewPassword } from '../../services/passwords/policy.js';
+import { OK, okReply } from '../../web/fields.js';
+import { guardedRoute } from '../../web/route.js';
+import { mailVerifyLink, requireMail } from '../recovery/mailed-links.js';
+
+export const getAccount = guardedRoute({
+  method: 'GET',
+  path: '/api/account/profile',
+  summary: 'Get your account and its factors',
+  who: 'owner',
+  output: userView.extend({ hasPassword: z.boolean(), factors: factorsView }),
+  async run({ services, user }) {
+    const account = await requireAccount(services, user.id);
+    return {
+      ...userOf(account.stored),
+      hasPassword: Boolean(account.stored.passwordHash),
+      factors: factorsOf(account),
+    };
+  },
+});
+
+export const changePassword = guardedRoute({
+  method: 'POST',
+  path: '/api/account/password',
+  summary: 'Change your password, and end your other sessions',
+  who: 'owner',
+  input: () => z.object({ currentPassword: typedPassword.optional(), password: typedPassword }),
+  output: okReply,
+  async run(call, { currentPassword, password }) {
+    const { services, user } = call;
+    const target = await requireAccount(services, user.id);
+    // An account that a provider made has no password to ask for.
+    if (!target.stored.passwordHash) requireFreshSignIn(call, target);
+    else if (!currentPassword || !(await checkPassword(call, user.username, currentPassword))) {
+      throw fieldError('currentPassword', 'That is not your current password.', 'forbidden');
+    }
+    const set = { passwordHash: await hashNewPassword(services, password, target), reset: null, verify: null };
+    await changeAccount(services, user.id, () => ({ set, sessions: { keep: user.sessionId } }));
+    await record(call, 'password_changed', { target });
+    return OK;
+  },
+});
+
+export const changeEmail = guardedRoute({
+  method: 'POST',
+  path: '/api/account/email',
+  summary: 'Mail a link that confirms an address as yours, whether the present one or a new one',
+  who: 'owner',
+  status: 202,
+  input: () => z.object({ email: emailAddress }),
+  output: okReply,
+  async run(call, { email }) {
+    const { services, user } = call;
+    requireMail(services);
+    if (email !== user.email) requireFreshSignIn(call, await requireAccount(services, user.id));
+    await limitRequest(call, 'signUp');
+    afterReply(services, mailVerifyLink(services, user.id, email));
+    return OK;
+  },
+});

@@ -1,0 +1,60 @@
+import { z } from 'zod';
+import { record } from '../../accounts/audit/actions.js';
+import { limitRequest } from '../../accounts/request-limits.js';
+import { peekLink, spendLink } from '../../accounts/users/links.js';
+import { typedName, typedPassword } from '../../accounts/users/schemas.js';
+import { afterReply } from '../../services/background.js';
+import { hashNewPassword } from '../../services/passwords/policy.js';
+import { browsersAllowance } from '../../services/rate-limits/login.js';
+import { linkToken, OK, okReply } from '../../web/fields.js';
+import { openRoute } from '../../web/route.js';
+import { mailResetLink, requireMail } from './mailed-links.js';
+
+export const forgotPassword = openRoute({
+  method: 'POST',
+  path: '/api/login/forgot',
+  summary: 'Mail a reset link. The reply and its timing are the same whether or not the account exists',
+  status: 202,
+  input: () => z.object({ username: typedName }),
+  output: okReply,
+  async run(call, { username }) {
+    requireMail(call.services);
+    await limitRequest(call, 'signUp');
+    afterReply(call.services, mailResetLink(call, username));
+    return OK;
+  },
+});
+
+export const resetPassword = openRoute({
+  method: 'POST',
+  path: '/api/login/reset',
+  summary: 'Set a password with a reset link. It ends every session, signs nobody in and leaves the second factor',
+  input: () => z.object({ token: linkToken, password: typedPassword }),
+  output: okReply,
+  async run(call, { token, password }) {
+    const { services } = call;
+    const [target] = await peekLink(services, 'reset', token);
+    const passwordHash = await hashNewPassword(services, password, target);
+    await spendLink(services, target, 'reset', token, { set: { passwordHash, verify: null }, sessions: 'end' });
+    await Promise.allSettled([
+      services.loginLimits.unlock(target.id, browsersAllowance(target.id)),
+      record(call, 'password_reset', { actor: target, target }),
+    ]);
+    return OK;
+  },
+});
+
+export const verifyEmail = openRoute({
+  method: 'POST',
+  path: '/api/login/verify',
+  summary: 'Confirm an e-mail address with the link that was sent to it',
+  input: () => z.object({ token: linkToken }),
+  output: okReply,
+  async run(call, { token }) {
+    const [target, { email = '' }] = await peekLink(call.services, 'verify', token);
+    // A reset link that went to the old address dies with it.
+    await spendLink(call.services, target, 'verify', token, { set: { email, emailVerified: '1', reset: null } });
+    await record(call, 'email_verified', { actor: target, target, detail: email });
+    return OK;
+  },
+});

@@ -1,0 +1,67 @@
+import { z } from 'zod';
+import { record } from '../../accounts/audit/actions.js';
+import { limitRequest } from '../../accounts/request-limits.js';
+import { arrivalFields, arrivalReply, signIn } from '../../accounts/sign-in/sign-in.js';
+import { foldName, newAccount } from '../../accounts/users/account.js';
+import { createAccount } from '../../accounts/users/changes.js';
+import { newUsername, optionalEmail, typedPassword } from '../../accounts/users/schemas.js';
+import { fieldError, GatehouseError, hasCode } from '../../core/errors.js';
+import { lowestRole } from '../../core/rules/access.js';
+import { afterReply } from '../../services/background.js';
+import { hashNewPassword } from '../../services/passwords/policy.js';
+import type { Call } from '../../web/call.js';
+import { linkToken } from '../../web/fields.js';
+import { openRoute } from '../../web/route.js';
+import { type Invitation, invitations, peekInvitation } from '../invitations/invitations.js';
+import { mailVerifyLink } from '../recovery/mailed-links.js';
+
+/** Gives the invitation, or null where anyone may register. Throws where they may not. */
+export async function admitNewcomer({ config, services }: Call, token: string | undefined): Promise<Invitation | null> {
+  if (token) return peekInvitation(services, token);
+  if (config.registration === 'open') return null;
+  throw new GatehouseError('forbidden', { message: 'Registration is by invitation. Ask an administrator for one.' });
+}
+
+export const register = openRoute({
+  method: 'POST',
+  path: '/api/register',
+  summary: 'Create an account and sign in, where registration is open or with an invitation',
+  status: 201,
+  input: () =>
+    z.object({
+      username: newUsername,
+      password: typedPassword,
+      email: optionalEmail,
+      invitation: linkToken.optional(),
+      ...arrivalFields,
+    }),
+  output: arrivalReply,
+  async run(call, { username, password, email: typedEmail, invitation: token, ...arrival }) {
+    const { config, services } = call;
+    const invitation = await admitNewcomer(call, token);
+    if (!invitation) await limitRequest(call, 'signUp');
+    // Names and addresses share a namespace, so such a name could take, or test for, somebody else's address.
+    if (foldName(username).includes('@') && foldName(username) !== foldName(invitation?.email ?? '')) {
+      throw fieldError('username', 'A user name cannot hold an @. You can sign in with your e-mail address as well.');
+    }
+    // With mail, a typed address joins the account only once it is confirmed, so the reply cannot show it is taken.
+    const unconfirmed = invitation?.email || !services.sendMail ? null : typedEmail;
+    const email = invitation?.email ?? (unconfirmed ? null : typedEmail);
+    const passwordHash = await hashNewPassword(services, password, { username, email: email ?? typedEmail });
+    const stored = newAccount(services, {
+      username,
+      email,
+      passwordHash,
+      role: invitation?.role ?? lowestRole(config),
+    });
+    const spent = invitation ? [invitations(services).replace(invitation, null)] : [];
+    const account = await createAccount(services, stored, ...spent).catch((thrown) => {
+      throw hasCode(thrown, 'conflict') ? new GatehouseError('invalid_link') : thrown;
+    });
+    const detail = invitation ? `${account.role}, by invitation ${invitation.id}` : account.role;
+    await record(call, 'registered', { actor: account, target: account, detail });
+    if (unconfirmed) afterReply(services, mailVerifyLink(services, account.id, unconfirmed));
+    const reply = await signIn(call, account, { ...arrival, method: 'registration' });
+    return reply.ok ? new Response(reply.body, { status: 201, headers: reply.headers }) : reply;
+  },
+});

@@ -1,0 +1,63 @@
+import { raw } from 'hono/html';
+import { renderSVG } from 'uqr';
+import { type TotpDraft, totpUri } from '../../accounts/sign-in/codes.js';
+import { type Account, recordOf } from '../../accounts/users/account.js';
+import { html, type Markup } from '../../core/http/html.js';
+import { button, field, form, here, hidden } from '../../web/forms.js';
+import type { Action, View } from '../../web/page.js';
+import { resultOf } from '../../web/page.js';
+import { addPasskey } from '../passkeys/routes.js';
+import { confirmTotp, startTotp } from '../totp/routes.js';
+import { renewRecoveryCodes } from './routes.js';
+
+/** The actions of a page that shows the forms below. */
+export const ENROLMENT_ACTIONS: Record<string, Action> = {
+  'start-totp': { route: startTotp },
+  'confirm-totp': { route: confirmTotp },
+  'add-passkey': { route: addPasskey },
+};
+
+/** The recovery codes that the form just made, if it made any. */
+export function newCodes(view: View): Markup | string {
+  const { recoveryCodes = [] } =
+    resultOf(view, confirmTotp) ?? resultOf(view, addPasskey) ?? resultOf(view, renewRecoveryCodes) ?? {};
+  if (recoveryCodes.length === 0) return '';
+  return html`<div class="reveal"><h2>Your recovery codes</h2>
+<p>Keep them somewhere safe. Each stands in for your second factor once. They will not be shown again.</p>
+<ul class="codes">${recoveryCodes.map((code) => html`<li>${code}</li>`)}</ul></div>`;
+}
+
+/** The secret that is being set up: just made, or still waiting for a right code. */
+async function draftSecret(view: View, account: Account): Promise<string | undefined> {
+  const { call, sent } = view;
+  const draft = recordOf<TotpDraft>(account, 'totpDraft');
+  const isRetry = sent?.action === 'confirm-totp' && sent.error?.fields?.code;
+  return isRetry && draft && draft.sessionId === call.user?.sessionId
+    ? call.services.keyring.open(draft.secret)
+    : resultOf(view, startTotp)?.secret;
+}
+
+/** The button that starts setting up an authenticator, or the QR code and the form that confirms it. */
+export async function totpForm(view: View, account: Account): Promise<Markup> {
+  const secret = await draftSecret(view, account);
+  if (!secret)
+    return button(view, 'start-totp', account.stored.totp ? 'Replace authenticator' : 'Set up an authenticator');
+  // The focus scrolls a long page to the code. After a wrong try, the field takes it.
+  const focus = view.sent?.error ? '' : html`tabindex="-1" autofocus`;
+  return html`<p>Scan this with your authenticator app, or type in the key.</p>
+<div class="qr" role="img" aria-label="QR code of the key" ${focus}>${raw(renderSVG(totpUri(view.call.services, account, secret), { border: 4 }))}</div>
+<p>Key: <code>${secret.replace(/.{4}(?!$)/g, '$& ')}</code></p>
+${form(view, 'confirm-totp', 'Confirm', [{ name: 'code', label: 'Code', autocomplete: 'one-time-code', hint: 'The six digits that the app shows.' }])}`;
+}
+
+/** The form that adds a passkey. The script shows it where the browser can make one. */
+export function passkeyForm(view: View): Markup {
+  const name = field(view, 'add-passkey', {
+    name: 'name',
+    label: 'Passkey name',
+    optional: true,
+    hint: 'For example, the device that holds it.',
+  });
+  return html`<form method="post" action="${here(view.call, { action: 'add-passkey' })}" data-passkey="create" data-options="/api/account/passkeys/options" hidden>
+${hidden({ credential: '' })}${name}<button>Add a passkey</button></form>`;
+}

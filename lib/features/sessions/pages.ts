@@ -1,0 +1,19 @@
+import { html, page } from '../../core/http/html.js';
+import { safeNext } from '../../core/http/next.js';
+import type { Page } from '../../web/page.js';
+
+export const logoutPage: Page = {
+  path: '/auth/logout',
+  summary: 'Ask before signing out, so that following a link signs nobody out',
+  who: 'anyone',
+  render: ({ call: { config }, query }) =>
+    page(
+      `Sign out · ${config.siteName}`,
+      html`<h1>Sign out of ${config.siteName}</h1>
+<form method="post" action="/api/logout">
+  <input type="hidden" name="next" value="${safeNext(query.next)}">
+  <label class="check"><input type="checkbox" name="everywhere" value="true"> On all my devices</label>
+  <button>Sign out</button>
+</form>`,
+    ),
+};

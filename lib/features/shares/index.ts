@@ -1,0 +1,9 @@
+import type { Feature } from '../../web/feature.js';
+import { sharePage } from './pages.js';
+import { createShare, getShares, openShare, revokeShare } from './routes.js';
+
+/** Links that open a path to guests. */
+export const sharesFeature: Feature = {
+  routes: [getShares, createShare, revokeShare, openShare],
+  pages: [sharePage],
+};

@@ -1,0 +1,166 @@
+import * as client from 'openid-client';
+import { z } from 'zod';
+import type { SsoProvider } from '../../core/config.js';
+import { GatehouseError } from '../../core/errors.js';
+import { isPlainLoopback } from '../../core/http/loopback.js';
+import type { Services } from '../../services/index.js';
+import { clientSecretOf, issuerOf } from './providers.js';
+
+const TIMEOUT_SECONDS = 5;
+const DISCOVERY_KEPT_MS = 60 * 60 * 1000;
+
+/** What ties a provider's answer to the browser that asked. */
+export interface Checks {
+  state: string;
+  nonce: string;
+  verifier: string;
+}
+
+/** Who a provider says has signed in. */
+export interface Outsider {
+  subject: string;
+  /** Only those that the provider has verified. */
+  emails: string[];
+  /** The account is known not to be managed by its address's domain, so it may have outlived a job there. */
+  isPersonal?: boolean;
+}
+
+const discovered = new WeakMap<SsoProvider, { configuration: client.Configuration; until: number }>();
+const isGitHub = ({ id }: SsoProvider): boolean => id === 'github';
+const callbackOf = ({ settings }: Services, { id }: SsoProvider): string =>
+  `${settings.origin}/auth/sso/${id}/callback`;
+
+/** GitHub speaks plain OAuth, with no discovery. */
+function configureGitHub(base: string, clientId: string, secret: string): client.Configuration {
+  const issuer = `${base}/login/oauth`;
+  const server = { issuer, authorization_endpoint: `${issuer}/authorize`, token_endpoint: `${issuer}/access_token` };
+  const configuration = new client.Configuration(server, clientId, secret);
+  configuration.timeout = TIMEOUT_SECONDS;
+  if (isPlainLoopback(base)) client.allowInsecureRequests(configuration);
+  return configuration;
+}
+
+async function discover(issuer: string, clientId: string, secret: string): Promise<client.Configuration> {
+  // Basic is what the specification assumes of a provider that lists no methods.
+  const authenticate: client.ClientAuth = (server, ...rest) => {
+    const takesPost = server.token_endpoint_auth_methods_supported?.includes('client_secret_post');
+    return (takesPost ? client.ClientSecretPost : client.ClientSecretBasic)(secret)(server, ...rest);
+  };
+  const execute = [
+    client.enableNonRepudiationChecks,
+    ...(isPlainLoopback(issuer) ? [client.allowInsecureRequests] : []),
+  ];
+  return client.discovery(new URL(issuer), clientId, undefined, authenticate, { execute, timeout: TIMEOUT_SECONDS });
+}
+
+async function configure(services: Services, provider: SsoProvider): Promise<client.Configuration> {
+  const [issuer, secret] = [issuerOf(provider), clientSecretOf(services, provider)];
+  if (isGitHub(provider)) return configureGitHub(issuer, provider.clientId, secret);
+  const known = discovered.get(provider);
+  if (known && known.until > services.now()) return known.configuration;
+  const configuration = await discover(issuer, provider.clientId, secret).catch(() => {
+    throw new GatehouseError('provider_unavailable', { detail: `Discovery failed at ${issuer}.` });
+  });
+  discovered.set(provider, { configuration, until: services.now() + DISCOVERY_KEPT_MS });
+  return configuration;
+}
+
+/** The provider's address to send a browser to, and what to remember until it comes back. */
+export async function authorizationUrl(services: Services, provider: SsoProvider): Promise<[string, Checks]> {
+  const checks = {
+    state: client.randomState(),
+    nonce: client.randomNonce(),
+    verifier: client.randomPKCECodeVerifier(),
+  };
+  const url = client.buildAuthorizationUrl(await configure(services, provider), {
+    redirect_uri: callbackOf(services, provider),
+    state: checks.state,
+    code_challenge: await client.calculatePKCECodeChallenge(checks.verifier),
+    code_challenge_method: 'S256',
+    ...(isGitHub(provider) ? { scope: 'user:email' } : { scope: 'openid email', nonce: checks.nonce }),
+  });
+  return [url.href, checks];
+}
+
+async function gitHubUser(
+  configuration: client.Configuration,
+  provider: SsoProvider,
+  token: string,
+): Promise<Outsider> {
+  const base = issuerOf(provider);
+  const api = base === 'https://github.com' ? 'https://api.github.com' : `${base}/api/v3`;
+  async function get(path: string): Promise<unknown> {
+    const headers = new Headers({ accept: 'application/vnd.github+json' });
+    const reply = await client.fetchProtectedResource(configuration, token, new URL(api + path), 'GET', null, headers);
+    if (!reply.ok) throw new Error('GitHub refused.', { cause: reply });
+    return reply.json();
+  }
+  const [user, emails] = await Promise.all([get('/user'), get('/user/emails?per_page=100')]);
+  const listed = z.array(z.object({ email: z.string(), verified: z.boolean(), primary: z.boolean() })).parse(emails);
+  const verified = listed.filter((one) => one.verified).sort((a, b) => Number(b.primary) - Number(a.primary));
+  // The number, since a login can be given up and taken by someone else.
+  return { subject: String(z.object({ id: z.int() }).parse(user).id), emails: verified.map(({ email }) => email) };
+}
+
+async function openIdUser(
+  configuration: client.Configuration,
+  { id }: SsoProvider,
+  idToken: client.IDToken,
+  token: string,
+): Promise<Outsider> {
+  // Microsoft sends no `email_verified`. Its optional `xms_edov` says that the directory owns the address's domain.
+  const proof = id === 'microsoft' ? 'xms_edov' : 'email_verified';
+  // Some providers keep the address, or only its standing, out of the ID token.
+  const asksUserInfo = id !== 'microsoft' && configuration.serverMetadata().userinfo_endpoint;
+  const isComplete = idToken.email !== undefined && idToken[proof] !== undefined;
+  const claims = asksUserInfo && !isComplete ? await client.fetchUserInfo(configuration, token, idToken.sub) : idToken;
+  const isVerified = claims[proof] === true || claims[proof] === 'true';
+  return {
+    subject: idToken.sub,
+    emails: isVerified && typeof claims.email === 'string' ? [claims.email] : [],
+    // Anyone can open a Google account on an address that they once held. Only a Workspace's accounts have `hd`.
+    isPersonal: id === 'google' && !claims.hd,
+  };
+}
+
+async function redeem(services: Services, provider: SsoProvider, query: string, checks: Checks): Promise<Outsider> {
+  const configuration = await configure(services, provider);
+  const expected = { expectedState: checks.state, pkceCodeVerifier: checks.verifier };
+  const tokens = await client.authorizationCodeGrant(
+    configuration,
+    new URL(callbackOf(services, provider) + query),
+    isGitHub(provider) ? expected : { ...expected, expectedNonce: checks.nonce, idTokenExpected: true },
+  );
+  if (isGitHub(provider)) return gitHubUser(configuration, provider, tokens.access_token);
+  return openIdUser(configuration, provider, tokens.claims() as client.IDToken, tokens.access_token);
+}
+
+/** The parts of the client library's errors that say what went wrong. The rest may hold tokens. */
+interface Failure {
+  code?: string;
+  error?: unknown;
+  status?: number;
+  /** GitHub sends its errors with status 200, so they surface as a malformed reply. */
+  cause?: { status?: number; cause?: { body?: { error?: unknown } } };
+}
+
+/** Trades the provider's answer for who signed in. Gives null if the answer fails a check. */
+export async function exchange(
+  services: Services,
+  provider: SsoProvider,
+  query: string,
+  checks: Checks,
+): Promise<Outsider | null> {
+  try {
+    return await redeem(services, provider, query, checks);
+  } catch (thrown) {
+    if (thrown instanceof GatehouseError) throw thrown;
+    const { code, cause, status = cause?.status, error = cause?.cause?.body?.error } = thrown as Failure;
+    if (code === 'OAUTH_TIMEOUT' || (thrown instanceof TypeError && !code) || Number(status) >= 500) {
+      throw new GatehouseError('provider_unavailable', { detail: `${provider.id} did not answer.` });
+    }
+    const said = typeof error === 'string' ? error.slice(0, 64) : undefined;
+    services.log('sso_refused', { provider: provider.id, code, status, error: said });
+    return null;
+  }
+}

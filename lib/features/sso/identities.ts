@@ -1,0 +1,87 @@
+import { z } from 'zod';
+import { record } from '../../accounts/audit/actions.js';
+import type { Account } from '../../accounts/users/account.js';
+import { newAccount, recordOf, recordsOf } from '../../accounts/users/account.js';
+import { createAccount } from '../../accounts/users/changes.js';
+import { readAccount } from '../../accounts/users/lookup.js';
+import { emailAddress } from '../../accounts/users/schemas.js';
+import type { SsoProvider } from '../../core/config.js';
+import { GatehouseError, hasCode } from '../../core/errors.js';
+import type { Services } from '../../services/index.js';
+import { readValue } from '../../services/store/batch.js';
+import { idOf } from '../../services/store/digest.js';
+import type { Call } from '../../web/call.js';
+import type { Outsider } from './exchange.js';
+import { admittedRole, issuerOf, nameOf } from './providers.js';
+
+export const identityView = z.object({
+  /** A digest of the issuer and of its id for the person, which unlike an address is never given to another. */
+  id: z.string(),
+  provider: z.string(),
+  email: z.string().nullable(),
+  /** `list`: it made the account, and works while `admit` lists it. `owner`: the account's owner linked it. */
+  admittedBy: z.enum(['list', 'owner']),
+  createdAt: z.iso.datetime(),
+});
+
+/** A sign-in at a provider, in the field `identity:<id>`. */
+export type LinkedIdentity = z.infer<typeof identityView>;
+
+/** An account's linked sign-ins. */
+export function identitiesOf(account: Account): LinkedIdentity[] {
+  return recordsOf(account, 'identity');
+}
+
+/** The record for someone who has just signed in at a provider. */
+export function identityFor(
+  { now }: Services,
+  provider: SsoProvider,
+  { subject, emails }: Outsider,
+  admittedBy: 'list' | 'owner',
+): LinkedIdentity {
+  const id = idOf(JSON.stringify([issuerOf(provider), subject]));
+  const email = emailAddress.safeParse(emails[0]).data ?? null;
+  return { id, provider: provider.id, email, admittedBy, createdAt: new Date(now()).toISOString() };
+}
+
+async function createFor(call: Call, identity: LinkedIdentity, email: string, role: string): Promise<Account> {
+  const stored = newAccount(call.services, { username: email, email, emailVerified: true, role });
+  const account = await createAccount(call.services, {
+    ...stored,
+    [`identity:${identity.id}`]: JSON.stringify(identity),
+  });
+  await record(call, 'registered', { actor: account, target: account, detail: `${role}, by ${identity.provider}` });
+  return account;
+}
+
+/** The account that an identity is linked to, or a new one if the list admits it. Never one with a matching address. */
+export async function accountFor(call: Call, provider: SsoProvider, outsider: Outsider): Promise<Account> {
+  const { services } = call;
+  const listed = outsider.emails.filter(
+    (email) => emailAddress.safeParse(email).data === email && admittedRole(provider, outsider, email),
+  );
+  const identity = identityFor(services, provider, { ...outsider, emails: listed }, 'list');
+  const known = await readAccount(
+    services,
+    await readValue(services.store, ['GET', services.store.keys.identity(identity.id)]),
+  );
+  const isOwners = known && recordOf<LinkedIdentity>(known, `identity:${identity.id}`)?.admittedBy === 'owner';
+  if (known && (isOwners || identity.email)) return known;
+
+  async function refuse(why: string, message: string): Promise<never> {
+    await record(call, 'login_failed', { target: known, detail: `${provider.id}, ${why}` });
+    throw new GatehouseError('forbidden', { message });
+  }
+  const role = identity.email && admittedRole(provider, outsider, identity.email);
+  if (outsider.emails.length === 0)
+    return refuse('unverified address', `${nameOf(provider)} has not verified your e-mail address.`);
+  if (!identity.email || !role)
+    return refuse('address not admitted', 'Your e-mail address is not admitted to this site.');
+  return createFor(call, identity, identity.email, role).catch((thrown) => {
+    if (!hasCode(thrown, 'username_taken')) throw thrown;
+    return refuse(
+      'address in use',
+      `An account has this address already. Sign in to it, and link ${nameOf(provider)} on its account page.`,
+    );
+  });
+}

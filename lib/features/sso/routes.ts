@@ -1,0 +1,169 @@
+import { z } from 'zod';
+import { record } from '../../accounts/audit/actions.js';
+import { readStanding } from '../../accounts/sessions/active.js';
+import { sessionCookieClaims, withCookies } from '../../accounts/sessions/delivery.js';
+import { attempt } from '../../accounts/sign-in/attempt.js';
+import { changeOwnSignIn, requireAnotherWayIn, requireFreshSignIn } from '../../accounts/sign-in/methods.js';
+import { signIn } from '../../accounts/sign-in/sign-in.js';
+import { requireAccount } from '../../accounts/users/lookup.js';
+import type { SsoProvider } from '../../core/config.js';
+import { GatehouseError } from '../../core/errors.js';
+import { clearCookie, readCookie, setCookie } from '../../core/http/cookies.js';
+import { errorPage } from '../../core/http/error-page.js';
+import { href } from '../../core/http/html.js';
+import { safeNext } from '../../core/http/next.js';
+import { errorReply, isNavigation, redirect } from '../../core/http/replies.js';
+import { clientAddress } from '../../services/rate-limits/ip-address.js';
+import type { Call } from '../../web/call.js';
+import { byId, OK, okReply } from '../../web/fields.js';
+import { listOf, whole } from '../../web/lists.js';
+import { guardedRoute, openRoute } from '../../web/route.js';
+import type { Checks, Outsider } from './exchange.js';
+import { accountFor, identitiesOf, identityFor, identityView } from './identities.js';
+
+const FLOW_TTL = 10 * 60;
+const MAX_IDENTITIES = 10;
+/** The return address travels in a cookie, which holds 4 KB. */
+const MAX_NEXT = 2000;
+
+/** What the cookie carries while the browser is at the provider. */
+interface Flow extends Checks {
+  provider: string;
+  next: string;
+  /** Set when a signed-in user is linking, to the session that asked. */
+  linkTo?: string | undefined;
+}
+
+/** Loaded on first use, so that a site without providers never pays for the client library. */
+const protocol = (): Promise<typeof import('./exchange.js')> => import('./exchange.js');
+const providerField = z.object({ provider: z.string().max(64) });
+const notCompleted = (): GatehouseError =>
+  new GatehouseError('forbidden', {
+    message: 'The sign-in was cancelled or refused, took too long or began in another browser.',
+  });
+
+function requireProvider({ config }: Call, id: string): SsoProvider {
+  const provider = config.sso.find((one) => one.id === id);
+  if (!provider) throw new GatehouseError('not_found', { message: 'This site has no such sign-in provider.' });
+  return provider;
+}
+
+async function depart(call: Call, id: string, next: string, linkTo?: string): Promise<[url: string, cookie: string]> {
+  const { services, request } = call;
+  const provider = requireProvider(call, id);
+  const [url, checks] = await (await protocol()).authorizationUrl(services, provider);
+  const flow: Flow = { ...checks, provider: id, next: next.length > MAX_NEXT ? '/' : next, linkTo };
+  return [url, setCookie(request, 'sso', await services.tokens.signTicket('sso', flow, FLOW_TTL), FLOW_TTL)];
+}
+
+/** Links an identity to the session that asked for it, which must still be this browser's. */
+async function finishLinking(
+  call: Call,
+  provider: SsoProvider,
+  outsider: Outsider,
+  sessionId: string,
+): Promise<Response> {
+  const claims = await sessionCookieClaims(call.services, call.request);
+  const user = claims?.sessionId === sessionId && (await readStanding(call.services, claims))?.user;
+  if (!user)
+    throw new GatehouseError('forbidden', { message: 'You were signed out meanwhile. Sign in, and link again.' });
+  const identity = identityFor(call.services, provider, outsider, 'owner');
+  const field = `identity:${identity.id}`;
+  const target = await changeOwnSignIn({ ...call, user }, (account) => {
+    if (identitiesOf(account).length >= MAX_IDENTITIES) throw new GatehouseError('limit_reached');
+    // Linking again must not free an identity from the list that admitted it.
+    return { set: account.stored[field] ? {} : { [field]: identity } };
+  });
+  await record(call, 'identity_linked', { actor: user, target, detail: provider.id });
+  return redirect(303, '/auth/account?done=linked');
+}
+
+export const startSso = openRoute({
+  method: 'GET',
+  path: '/auth/sso/:provider',
+  summary: 'Go to a provider to sign in',
+  input: () => providerField.extend({ next: z.unknown().optional(), moved: z.unknown().optional() }),
+  async run(call, { provider, next, moved }) {
+    const { origin } = call.services.settings;
+    const { host, pathname } = new URL(call.request.url);
+    // The provider sends the browser back to AUTH_URL, so the cookie must be set there. Once only: a proxy may hide the host.
+    if (host !== new URL(origin).host && !moved)
+      return redirect(303, href(origin + pathname, { next: safeNext(next), moved: 'true' }));
+    const [url, cookie] = await depart(call, provider, safeNext(next));
+    return withCookies(redirect(303, url), [cookie]);
+  },
+});
+
+export const finishSso = openRoute({
+  method: 'GET',
+  path: '/auth/sso/:provider/callback',
+  summary: 'Come back from a provider',
+  input: () => providerField,
+  async run(call, { provider: id }) {
+    const { services, request } = call;
+    const provider = requireProvider(call, id);
+    const flow = await services.tokens.verifyTicket<Flow>('sso', readCookie(request, 'sso'));
+    // Not counted as an attempt: any page could otherwise get its visitors' address blocked by embedding this one.
+    if (flow?.provider !== id) throw notCompleted();
+    const outsider = await attempt(call, {
+      method: id,
+      account: `sso ${clientAddress(request)} ${flow.state}`,
+      verify: async () => (await protocol()).exchange(services, provider, new URL(request.url).search, flow),
+    });
+    if (!outsider) throw notCompleted();
+    const reply = flow.linkTo
+      ? await finishLinking(call, provider, outsider, flow.linkTo)
+      : await signIn({ ...call, isForm: true }, await accountFor(call, provider, outsider), {
+          method: id,
+          next: flow.next,
+          delivery: 'cookie',
+        });
+    return withCookies(reply, [clearCookie(request, 'sso')]);
+  },
+  // Trying the callback again would only fail again, so the way back leads to the start.
+  refuse: ({ request }, error) => (isNavigation(request) ? errorPage(error, '/') : errorReply(error)),
+});
+
+export const getIdentities = guardedRoute({
+  method: 'GET',
+  path: '/api/account/identities',
+  summary: 'List your linked sign-ins',
+  who: 'owner',
+  output: listOf(identityView),
+  run: async ({ services, user }) => whole(identitiesOf(await requireAccount(services, user.id))),
+});
+
+export const linkIdentity = guardedRoute({
+  method: 'POST',
+  path: '/api/account/identities',
+  summary: 'Start linking a provider. Send the browser to `url`',
+  who: 'owner',
+  input: () => providerField,
+  async run(call, { provider }) {
+    const { origin } = call.services.settings;
+    if ((call.request.headers.get('origin') ?? origin) !== origin && call.isForm)
+      throw new GatehouseError('invalid_request', { message: `Linking works at ${origin} only. Sign in there.` });
+    requireFreshSignIn(call, await requireAccount(call.services, call.user.id));
+    const [url, cookie] = await depart(call, provider, '/', call.user.sessionId);
+    return withCookies(call.isForm ? redirect(303, url) : Response.json({ url }), [cookie]);
+  },
+});
+
+export const unlinkIdentity = guardedRoute({
+  method: 'DELETE',
+  path: '/api/account/identities/:id',
+  summary: 'Unlink a provider, unless it is your only way in',
+  who: 'owner',
+  input: () => byId,
+  output: okReply,
+  async run(call, { id }) {
+    const target = await changeOwnSignIn(call, (account) => {
+      if (!account.stored[`identity:${id}`])
+        throw new GatehouseError('not_found', { message: 'You have no such linked sign-in.' });
+      requireAnotherWayIn(call.config, account, `identity:${id}`);
+      return { set: { [`identity:${id}`]: null } };
+    });
+    await record(call, 'identity_unlinked', { target });
+    return OK;
+  },
+});

@@ -1,0 +1,63 @@
+import { z } from 'zod';
+import {
+  newRecoveryCodes,
+  newTotpSecret,
+  recoveryCodesReply,
+  stepOf,
+  type Totp,
+  type TotpDraft,
+  totpUri,
+  typedCode,
+} from '../../accounts/sign-in/codes.js';
+import { addFactor, changeOwnSignIn, removeFactor } from '../../accounts/sign-in/methods.js';
+import { recordOf } from '../../accounts/users/account.js';
+import { fieldError, GatehouseError } from '../../core/errors.js';
+import { OK, okReply } from '../../web/fields.js';
+import { guardedRoute } from '../../web/route.js';
+
+export const startTotp = guardedRoute({
+  method: 'POST',
+  path: '/api/account/totp',
+  summary: 'Start adding an authenticator, which counts once it is confirmed',
+  who: 'enrolling',
+  output: z.object({ secret: z.string(), uri: z.string() }),
+  async run(call) {
+    const secret = newTotpSecret();
+    const account = await changeOwnSignIn(call, async () => {
+      const totpDraft: TotpDraft = { secret: await call.services.keyring.seal(secret), sessionId: call.user.sessionId };
+      return { set: { totpDraft } };
+    });
+    return { secret, uri: totpUri(call.services, account, secret) };
+  },
+});
+
+export const confirmTotp = guardedRoute({
+  method: 'POST',
+  path: '/api/account/totp/confirm',
+  summary: 'Confirm the authenticator with a code, and get new recovery codes',
+  who: 'enrolling',
+  input: () => z.object({ code: typedCode }),
+  output: recoveryCodesReply,
+  async run(call, { code }) {
+    const { recoveryCodes, recovery } = newRecoveryCodes();
+    await addFactor(call, 'authenticator', async (account) => {
+      const secret = recordOf<TotpDraft>(account, 'totpDraft')?.secret;
+      if (!secret)
+        throw new GatehouseError('invalid_request', { message: 'Start setting up the authenticator first.' });
+      const step = await stepOf(call.services, secret, code);
+      if (step === null)
+        throw fieldError('code', "That code is not right. Check the device's clock, and try the next code.");
+      return { set: { totp: { secret, step } satisfies Totp, totpDraft: null, recovery } };
+    });
+    return { recoveryCodes };
+  },
+});
+
+export const removeTotp = guardedRoute({
+  method: 'DELETE',
+  path: '/api/account/totp',
+  summary: 'Remove the authenticator',
+  who: 'owner',
+  output: okReply,
+  run: (call) => removeFactor(call, 'totp', 'authenticator').then(() => OK),
+});

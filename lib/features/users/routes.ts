@@ -1,0 +1,198 @@
+import { z } from 'zod';
+import { record } from '../../accounts/audit/actions.js';
+import { admit } from '../../accounts/callers/admission.js';
+import { listSessions, sessionView } from '../../accounts/sessions/listing.js';
+import { factorsOf, factorsView, withoutFactors } from '../../accounts/sign-in/methods.js';
+import type { Account } from '../../accounts/users/account.js';
+import { newAccount, userOf, userView } from '../../accounts/users/account.js';
+import { changeAccount, createAccount, deleteAccount } from '../../accounts/users/changes.js';
+import { createLink } from '../../accounts/users/links.js';
+import { listUsers } from '../../accounts/users/listing.js';
+import { requireAccount } from '../../accounts/users/lookup.js';
+import {
+  newUsername,
+  optionalEmail,
+  roleIn,
+  roleOrLowest,
+  typedName,
+  typedPassword,
+} from '../../accounts/users/schemas.js';
+import { hashNewPassword } from '../../services/passwords/policy.js';
+import { browsersAllowance, factorAllowance } from '../../services/rate-limits/login.js';
+import { byId, flag, OK, okReply } from '../../web/fields.js';
+import { listOf, pageFields } from '../../web/lists.js';
+import { guardedRoute } from '../../web/route.js';
+import { keysOf, keyView } from '../api-keys/keys.js';
+
+export const getUsers = guardedRoute({
+  method: 'GET',
+  path: '/api/admin/users',
+  summary: 'List users, or those whose name or e-mail address starts with `search`',
+  who: 'admin',
+  input: () => z.object({ search: typedName.optional(), ...pageFields }),
+  output: listOf(userView),
+  run: ({ services }, query) => listUsers(services, query),
+});
+
+export const createUser = guardedRoute({
+  method: 'POST',
+  path: '/api/admin/users',
+  summary: 'Create a user',
+  who: 'admin-session',
+  status: 201,
+  input: (config) =>
+    z.strictObject({
+      username: newUsername,
+      password: typedPassword,
+      email: optionalEmail,
+      role: roleOrLowest(config),
+    }),
+  output: userView,
+  async run(call, { password, ...user }) {
+    const passwordHash = await hashNewPassword(call.services, password, user);
+    const account = await createAccount(call.services, newAccount(call.services, { ...user, passwordHash }));
+    await record(call, 'user_created', { target: account, detail: account.role });
+    return userOf(account.stored);
+  },
+});
+
+export const getUser = guardedRoute({
+  method: 'GET',
+  path: '/api/admin/users/:id',
+  summary: 'Get a user, with their sessions, keys and factors',
+  who: 'admin',
+  input: () => byId,
+  output: userView.extend({
+    locked: z.boolean(),
+    factors: factorsView,
+    sessions: z.array(sessionView),
+    keys: z.array(keyView),
+  }),
+  async run({ services, user }, { id }) {
+    const account = await requireAccount(services, id);
+    const [sessions, locked] = await Promise.all([
+      listSessions(services, account, user.sessionId),
+      services.loginLimits.isLocked(id, browsersAllowance(id), factorAllowance(id)),
+    ]);
+    const held = { factors: factorsOf(account), sessions, keys: keysOf(account) };
+    return { ...userOf(account.stored), locked, ...held };
+  },
+});
+
+export const updateUser = guardedRoute({
+  method: 'PATCH',
+  path: '/api/admin/users/:id',
+  summary: 'Change a role or an address, which signs nobody out, or disable a user, which ends their sessions for good',
+  who: 'admin',
+  // Strict, so that a misspelt `disabled` cannot seem to work.
+  input: (config) =>
+    z
+      .strictObject({
+        ...byId.shape,
+        role: roleIn(config).optional(),
+        disabled: flag.optional(),
+        email: optionalEmail.optional(),
+      })
+      .refine((fields) => Object.keys(fields).length > 1, 'give role, disabled or email'),
+  output: userView,
+  async run(call, { id, ...change }) {
+    // A reset link can be mailed to the address, which makes it a credential.
+    if (change.email !== undefined) await admit(call, 'admin-session');
+    let before: Account | undefined;
+    const target = await changeAccount(call.services, id, (account) => {
+      before = account;
+      const { role = account.role, disabled = account.disabled, email = account.email } = change;
+      const isMoved = email !== account.email;
+      const set = {
+        ...{ role, disabled: disabled ? '1' : '0' },
+        ...(isMoved && { email: email ?? '', emailVerified: '0' }),
+        ...((isMoved || (disabled && !account.disabled)) && { reset: null, verify: null }),
+      };
+      return { set, sessions: disabled && !account.disabled ? 'end' : role !== account.role ? 'renew' : undefined };
+    });
+    if (target.email !== before?.email) await record(call, 'email_changed', { target, detail: target.email ?? 'none' });
+    if (target.role !== before?.role)
+      await record(call, 'role_changed', { target, detail: `${before?.role} to ${target.role}` });
+    if (target.disabled !== before?.disabled)
+      await record(call, target.disabled ? 'user_disabled' : 'user_enabled', { target });
+    return userOf(target.stored);
+  },
+});
+
+export const deleteUser = guardedRoute({
+  method: 'DELETE',
+  path: '/api/admin/users/:id',
+  summary: 'Delete a user',
+  who: 'admin',
+  input: () => byId,
+  output: okReply,
+  async run(call, { id }) {
+    await record(call, 'user_deleted', { target: await deleteAccount(call.services, id) });
+    return OK;
+  },
+});
+
+export const unlockUser = guardedRoute({
+  method: 'POST',
+  path: '/api/admin/users/:id/unlock',
+  summary: "Forget a user's failed sign-ins",
+  who: 'admin',
+  input: () => byId,
+  output: okReply,
+  async run(call, { id }) {
+    const target = await requireAccount(call.services, id);
+    await call.services.loginLimits.unlock(id, browsersAllowance(id), factorAllowance(id));
+    await record(call, 'user_unlocked', { target });
+    return OK;
+  },
+});
+
+export const createResetLink = guardedRoute({
+  method: 'POST',
+  path: '/api/admin/users/:id/reset-link',
+  summary: 'Make a link with which a user chooses a new password',
+  who: 'admin-session',
+  status: 201,
+  input: () => byId,
+  output: z.object({ url: z.string(), expiresAt: z.iso.datetime() }),
+  async run(call, { id }) {
+    const { account, ...link } = await createLink(call.services, id, 'reset');
+    await record(call, 'reset_link_created', { target: account });
+    return link;
+  },
+});
+
+export const endUserSessions = guardedRoute({
+  method: 'DELETE',
+  path: '/api/admin/users/:id/sessions',
+  summary: "End all of a user's sessions",
+  who: 'admin',
+  input: () => byId,
+  output: okReply,
+  async run(call, { id }) {
+    await record(call, 'sessions_ended', {
+      target: await changeAccount(call.services, id, () => ({ sessions: 'end' })),
+    });
+    return OK;
+  },
+});
+
+export const resetUserFactors = guardedRoute({
+  method: 'DELETE',
+  path: '/api/admin/users/:id/factors',
+  summary: "Remove a user's second factors, and end their sessions",
+  who: 'admin-session',
+  input: () => byId,
+  output: okReply,
+  async run(call, { id }) {
+    const target = await changeAccount(call.services, id, (account) => ({
+      set: withoutFactors(account),
+      sessions: 'end',
+    }));
+    await Promise.allSettled([
+      call.services.loginLimits.unlock(factorAllowance(id)),
+      record(call, 'factors_reset', { target }),
+    ]);
+    return OK;
+  },
+});

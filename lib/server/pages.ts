@@ -1,0 +1,55 @@
+import { admit } from '../accounts/callers/admission.js';
+import { hasCode } from '../core/errors.js';
+import { href, html, page, SCRIPT } from '../core/http/html.js';
+import { report } from '../core/http/outcome.js';
+import { redirect } from '../core/http/replies.js';
+import type { Call, Fields } from '../web/call.js';
+import { here, hidden } from '../web/forms.js';
+import { fieldsOf, readBody } from '../web/input.js';
+import type { Action, Page, View } from '../web/page.js';
+import type { Route } from '../web/route.js';
+
+function askFirst(
+  call: Call,
+  action: string,
+  [button, warning]: [string, string],
+  { about, ...values }: Fields,
+): Response {
+  return page(
+    `${button}?`,
+    html`<h1>${button}?</h1>${typeof about === 'string' ? html`<p><strong>${about}</strong></p>` : ''}<p>${warning}</p>
+<form method="post" action="${here(call, { action })}">${hidden({ ...values, confirmed: 'true' })}<button class="danger">${button}</button></form>
+<p><a href="${here(call)}">Cancel</a></p>${SCRIPT}`,
+  );
+}
+
+/** Runs the form that was sent. Gives the reply, or what the page needs to show how it went. */
+async function act(call: Call, action: string, { route, done, to, confirm }: Action): Promise<Response | View['sent']> {
+  const user = route.who === 'anyone' ? call.user : await admit(call, route.who);
+  if (user instanceof Response) return user;
+  const { confirmed, about, ...values } = route.rawBody ? ({} as Fields) : (await readBody(call.request)).fields;
+  if (confirm && !confirmed) return askFirst(call, action, confirm, { ...values, about });
+  try {
+    const result = await route.perform(Object.assign(call, { user, isForm: true }), values);
+    if (result instanceof Response) return result;
+    return done ? redirect(303, to ? href(to, { done }) : here(call, { done })) : { action, values, route, result };
+  } catch (thrown) {
+    // These lead to other pages.
+    if ((['unauthenticated', 'mfa_required', 'sign_in_again'] as const).some((code) => hasCode(thrown, code)))
+      throw thrown;
+    return { action, values, error: report(call.services.log, thrown) };
+  }
+}
+
+/** The one or two routes that serve a page. */
+export function pageRoutes({ actions, render, ...route }: Page): Route[] {
+  const show: Route = { ...route, method: 'GET', perform: async (call, query) => render({ call, query }) };
+  async function perform(call: Call, params: Fields): Promise<Response> {
+    const query = { ...fieldsOf(new URL(call.request.url).searchParams), ...params };
+    const name = String(query.action);
+    const action = actions && Object.hasOwn(actions, name) ? actions[name] : undefined;
+    const sent = action ? await act(call, name, action) : redirect(303, here(call));
+    return sent instanceof Response ? sent : render({ call, query, sent });
+  }
+  return actions ? [show, { ...route, method: 'POST', rawBody: true, perform }] : [show];
+}

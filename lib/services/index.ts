@@ -1,0 +1,61 @@
+import { createKeyLookup } from '../core/api-keys.js';
+import { type Append, createAppend } from '../core/audit.js';
+import type { Config } from '../core/config.js';
+import type { Runtime } from '../core/runtime.js';
+import { readSettings, type Settings } from '../core/settings.js';
+import { createKeyring, type Keyring } from './keyring.js';
+import { printedMail, type SendMail } from './mail.js';
+import { createPasswords, type Passwords } from './passwords/passwords.js';
+import { createLimiter, type Limiter } from './rate-limits/limiter.js';
+import { createLoginLimits, type LoginLimits } from './rate-limits/login.js';
+import { createPacing } from './rate-limits/pacing.js';
+import { createStore, type Store } from './store/store.js';
+import { createTokens, type Tokens } from './tokens/tokens.js';
+
+/** What one instance of a function works with. */
+export interface Services extends Runtime {
+  config: Config;
+  settings: Settings;
+  store: Store;
+  tokens: Tokens;
+  passwords: Passwords;
+  keyring: Keyring;
+  loginLimits: LoginLimits;
+  limiters: Record<'refresh' | 'signUp' | 'mail', Limiter>;
+  findKey: ReturnType<typeof createKeyLookup>;
+  appendEvent: Append;
+  sendMail: SendMail | undefined;
+  awaitTurn(): Promise<void>;
+  /** Attempts whose hash is running, by a digest of what was sent. */
+  runningAttempts: Map<string, Promise<unknown>>;
+  /** For each stored client-secret hash that has been matched, the digest of the secret that matched it. */
+  knownClientSecrets: Map<string, string>;
+}
+
+/** Throws `misconfigured` when a variable is missing or bad. */
+export function createServices(config: Config, runtime: Runtime, sendMail?: SendMail): Services {
+  const settings = readSettings(runtime.env);
+  const store = createStore(settings);
+  const { rateLimits } = config;
+  return {
+    ...runtime,
+    config,
+    settings,
+    store,
+    tokens: createTokens(settings, runtime.now),
+    passwords: createPasswords(config.argon2, settings.legacySalt),
+    keyring: createKeyring(settings, store),
+    loginLimits: createLoginLimits(store, rateLimits),
+    limiters: {
+      refresh: createLimiter(store, 'refresh', rateLimits.refresh),
+      signUp: createLimiter(store, 'sign-up', rateLimits.signUp),
+      mail: createLimiter(store, 'mail', rateLimits.account),
+    },
+    findKey: createKeyLookup(config, store, runtime.now),
+    appendEvent: createAppend(config, store, runtime),
+    sendMail: sendMail ?? printedMail(runtime.env, settings),
+    awaitTurn: createPacing(),
+    runningAttempts: new Map(),
+    knownClientSecrets: new Map(),
+  };
+}

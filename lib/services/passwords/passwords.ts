@@ -1,0 +1,44 @@
+import { randomBytes } from 'node:crypto';
+import type { Config } from '../../core/config.js';
+import { readHash } from './formats.js';
+import { runHash } from './queue.js';
+
+/** Argon2id over the NFC form of a password. */
+export interface Passwords {
+  hash(password: string): Promise<string>;
+  /** For a secret that Gatehouse hashed itself, at whatever cost. */
+  verify(secret: string, phc: string): Promise<boolean>;
+  /**
+   * For a user's password, whose hash may be imported or missing. `outdated` is right, and wants hashing anew.
+   * A wrong password always costs a current hash, so that a quick refusal gives no account away.
+   */
+  check(password: string, hash: string | undefined): Promise<'right' | 'outdated' | 'wrong'>;
+}
+
+/** New hashes take this cost; each old one is checked at its own. */
+export function createPasswords({ memory, iterations, parallelism }: Config['argon2'], legacySalt?: string): Passwords {
+  const currentPrefix = `$argon2id$v=19$m=${memory},t=${iterations},p=${parallelism}$`;
+
+  function hash(password: string): Promise<string> {
+    const cost = { memorySize: memory, iterations, parallelism, hashLength: 32 };
+    return runHash({ ...cost, algorithm: 'argon2id', salt: randomBytes(16), password: password.normalize('NFC') });
+  }
+
+  return {
+    hash,
+    verify: async (secret, phc) => (await readHash(phc, undefined)?.matches(secret.normalize('NFC'))) ?? false,
+    async check(password, text = '') {
+      const stored = readHash(text, legacySalt);
+      const isCurrent = text.startsWith(currentPrefix);
+      const normal = password.normalize('NFC');
+      // Another system may have hashed the password as typed, or in the compatibility form.
+      const forms = [...new Set([normal, password, password.normalize('NFKC')])];
+      // First, since a full queue must refuse before it is known whether the guess is right: that refusal is free.
+      if (!isCurrent) for (const form of forms) await hash(form);
+      for (const form of forms) {
+        if (await stored?.matches(form)) return isCurrent && form === normal ? 'right' : 'outdated';
+      }
+      return 'wrong';
+    },
+  };
+}

@@ -1,0 +1,82 @@
+import type { JWK, JWTPayload } from 'jose';
+import { SignJWT } from 'jose/jwt/sign';
+import { APP_ACCESS_TTL, type Settings } from '../../core/settings.js';
+import type { TokenKey } from '../../core/tokens/keys.js';
+import {
+  ADMIN_TOKEN_USER,
+  createKinds,
+  headerOf,
+  type Identity,
+  type Kind,
+  OWN_CLIENT,
+  type Purpose,
+} from '../../core/tokens/kinds.js';
+import { createVerifier, type Verifier } from '../../core/tokens/verify.js';
+import { readToken } from './read.js';
+
+/** Signs and verifies every kind of token. Times are in milliseconds; `endsAt` is the end of the session. */
+export interface Tokens extends Verifier {
+  signSession(identity: Identity, issuedAt: number, endsAt: number): Promise<string>;
+  signAccess(identity: Identity, issuedAt: number, endsAt: number): Promise<string>;
+  signTicket(purpose: Purpose, note: object, seconds: number): Promise<string>;
+  signId(claims: JWTPayload): Promise<string>;
+  /** Takes an expired one too: an ID token only ever comes back as a hint. */
+  verifyId(token: string): Promise<JWTPayload | null>;
+  idAlgorithm(): Promise<string>;
+  jwks(): Promise<{ keys: JWK[] }>;
+}
+
+function sign(kind: Kind, key: TokenKey, payload: JWTPayload): Promise<string> {
+  return new SignJWT({ aud: kind.audience, ...payload, iss: kind.issuer })
+    .setProtectedHeader(headerOf(kind, key))
+    .sign(key.signing);
+}
+
+/** The first key signs, unless a later one has the algorithm that is wanted. */
+async function signingKey({ keys }: Kind, wanted?: string): Promise<TokenKey> {
+  const all = (await keys()) as [TokenKey, ...TokenKey[]];
+  return all.find(({ alg }) => alg === wanted) ?? all[0];
+}
+
+/** Builds the token code of a function. */
+export function createTokens(settings: Settings, now: () => number): Tokens {
+  const kinds = createKinds(settings);
+  const signAs = async (kind: Kind, payload: JWTPayload): Promise<string> =>
+    sign(kind, await signingKey(kind), payload);
+  // OpenID Connect clients expect RS256 unless told otherwise.
+  const idKey = (): Promise<TokenKey> => signingKey(kinds.id, 'RS256');
+
+  function lifetime(seconds: number): JWTPayload {
+    const iat = Math.floor(now() / 1000);
+    return { iat, exp: iat + seconds };
+  }
+
+  async function payloadOf(identity: Identity, issuedAt: number, endsAt: number): Promise<JWTPayload> {
+    const { userId: sub, sessionId: sid, role, version: ver, mfa, app } = identity;
+    const iat = Math.floor(issuedAt / 1000);
+    const exp = Math.min(iat + (app ? APP_ACCESS_TTL : settings.accessTtl), Math.ceil(endsAt / 1000));
+    const adm = sub === ADMIN_TOKEN_USER ? await kinds.adminMark() : undefined;
+    return { sub, sid, role, ver, mfa: mfa || undefined, adm, iat, exp };
+  }
+
+  return {
+    ...createVerifier(kinds, settings, now, readToken),
+    signSession: async (...args) => signAs(kinds.session, await payloadOf(...args)),
+    async signAccess(identity, issuedAt, endsAt) {
+      const { app, scopes } = identity;
+      return signAs(kinds.access, {
+        ...(await payloadOf(identity, issuedAt, endsAt)),
+        aud: app?.resource ?? settings.origin,
+        client_id: app?.clientId ?? OWN_CLIENT,
+        consent: app?.consentId || undefined,
+        scope: scopes?.join(' '),
+        jti: crypto.randomUUID(),
+      });
+    },
+    signTicket: (purpose, note, seconds) => signAs(kinds.ticket(purpose), { note, ...lifetime(seconds) }),
+    signId: async (claims) => sign(kinds.id, await idKey(), { ...claims, ...lifetime(APP_ACCESS_TTL) }),
+    verifyId: (token) => readToken(kinds.id, token),
+    idAlgorithm: async () => (await idKey()).alg,
+    jwks: async () => ({ keys: (await kinds.access.keys()).flatMap(({ jwk }) => jwk ?? []) }),
+  };
+}

@@ -1,0 +1,23 @@
+import type { AuthUser } from '../core/auth-user.js';
+import type { Config } from '../core/config.js';
+import type { Services } from '../services/index.js';
+
+/** One request to a route. */
+export interface Call {
+  request: Request;
+  config: Config;
+  /** Reading this throws `misconfigured` while a variable is bad. */
+  readonly services: Services;
+  /** Null on an open route. */
+  user: AuthUser | null;
+  /** A form gets pages and redirects in reply, where JSON gets JSON. */
+  isForm: boolean;
+}
+
+/** One request to a guarded route. */
+export interface UserCall extends Call {
+  user: AuthUser;
+}
+
+/** A route's input before it is checked: the path's parameters with the query, or with the body. */
+export type Fields = Record<string, unknown>;

@@ -1,0 +1,73 @@
+import { documentOf, html, type Markup, page, SCRIPT } from '../core/http/html.js';
+import { here } from './forms.js';
+import type { ListPage } from './lists.js';
+import { NOTICES } from './notices.js';
+import type { View } from './page.js';
+
+/** The error that no field shows, or the notice that the query names. Content is drawn first, for that reason. */
+function banner({ sent, query, errorIsShown }: View): Markup | string {
+  if (sent?.error) return errorIsShown ? '' : html`<p class="banner problem" role="alert">${sent.error.message}</p>`;
+  const notice = Object.entries(NOTICES).find(([key]) => key === query.done)?.[1];
+  return notice ? html`<p class="banner" role="status">${notice}</p>` : '';
+}
+
+/** A page that asks one thing. */
+export function card(view: View, title: string, content: Markup): Response {
+  return page(
+    `${title} · ${view.call.config.siteName}`,
+    html`<h1>${title}</h1>${banner(view)}${content}${SCRIPT}`,
+    view.sent?.error,
+  );
+}
+
+/** A wide page under a bar of links, for a signed-in user. */
+export function shell(view: View, title: string, links: [path: string, text: string][], content: Markup): Response {
+  const { config, request, user } = view.call;
+  const { pathname } = new URL(request.url);
+  const items = links.map(
+    ([path, text]) => html`<a href="${path}" ${path === pathname ? html`aria-current="page"` : ''}>${text}</a>`,
+  );
+  return documentOf(
+    `${title} · ${config.siteName}`,
+    html`<header><a class="site" href="/">${config.siteName}</a><span>${user?.username} · <a href="/auth/logout">Sign out</a></span></header>
+<nav class="tabs" aria-label="Sections">${items}</nav>
+<main class="wide"><h1>${title}</h1>${banner(view)}${content}</main>${SCRIPT}`,
+    view.sent?.error,
+  );
+}
+
+/** A part of a page under its own heading. */
+export function section(title: string, ...content: unknown[]): Markup {
+  return html`<section><h2>${title}</h2>${content}</section>`;
+}
+
+/** A table, or the words that say what to do when it has no rows. On a narrow screen each row becomes a list. */
+export function table(headings: string[], rows: unknown[][], empty: string): Markup {
+  if (rows.length === 0) return html`<p class="empty">${empty}</p>`;
+  const body = rows.map(
+    (cells) => html`<tr>${cells.map((cell, at) => html`<td data-label="${headings[at]}">${cell}</td>`)}</tr>`,
+  );
+  return html`<table><thead><tr>${headings.map((text) => html`<th scope="col">${text}</th>`)}</tr></thead><tbody>${body}</tbody></table>`;
+}
+
+/** The link to the rest of a list. */
+export function more({ call }: View, { nextCursor }: ListPage<unknown>): Markup | string {
+  return nextCursor ? html`<p><a href="${here(call, { cursor: nextCursor })}">Next page</a></p>` : '';
+}
+
+/** A time in UTC, to the minute. */
+export function time(iso: string | null, otherwise = 'Never'): Markup | string {
+  return iso ? html`<time datetime="${iso}">${iso.slice(0, 16).replace('T', ' ')} UTC</time>` : otherwise;
+}
+
+/** A secret that is shown this once. */
+export function reveal(
+  label: string,
+  value: string | undefined,
+  note = 'Copy it now. It will not be shown again.',
+): Markup | string {
+  if (value === undefined) return '';
+  const id = label.toLowerCase().replaceAll(' ', '-');
+  return html`<div class="reveal"><label for="${id}">${label}</label><input id="${id}" value="${value}" readonly autofocus>
+<p class="hint">${note}</p><button class="quiet" type="button" data-copy="${id}" hidden>Copy</button></div>`;
+}

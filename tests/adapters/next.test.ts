@@ -1,0 +1,169 @@
+// What a real app cannot be made to do on demand. tools/next/check.js runs the rest in one.
+import { randomUUID } from 'node:crypto';
+import { expect, onTestFinished, test } from 'vitest';
+import { createNextAuth, createNextGate } from '../../lib/adapters/next/index.js';
+import { nextFiles } from '../../lib/cli/entry-files/next.js';
+import { ADMIN_TOKEN, argon2, bearer, cookiesOf, PASSWORD, SECRETS, seconds } from '../support/site.js';
+import { startTestStore } from '../support/store.js';
+
+const rules = [
+  { path: '/*', access: 'public' },
+  { path: '/edit/*', access: { role: 'editor' } },
+];
+const PAGE = { 'sec-fetch-dest': 'document' };
+
+/** A request as `next start` hands it over from behind a reverse proxy. */
+const incoming = (path, headers = {}, init = {}) =>
+  new Request(`http://localhost:3000${path}`, {
+    headers: { host: 'site.example', 'x-forwarded-proto': 'https', ...headers },
+    ...init,
+  });
+const passes = (verdict) => verdict.headers.has('x-middleware-next');
+const target = (verdict) => verdict.headers.get('location').replace('http://localhost:3000', '');
+
+async function start({ env = {}, config = {} } = {}) {
+  const store = await startTestStore();
+  let up = true;
+  function stopStore() {
+    if (up) store.close();
+    up = false;
+  }
+  onTestFinished(stopStore);
+  const clock = { now: Date.now() };
+  const stored = {
+    UPSTASH_REDIS_REST_URL: store.url,
+    UPSTASH_REDIS_REST_TOKEN: store.token,
+    AUTH_PREFIX: randomUUID(),
+  };
+  const options = {
+    env: { ...SECRETS, AUTH_URL: 'https://site.example', ...stored, ...env },
+    now: () => clock.now,
+    log() {},
+  };
+  const auth = createNextAuth({ rules, argon2, ...config }, options);
+  const gate = createNextGate({ rules, ...config }, options);
+  const post = (path, body, headers = {}) =>
+    auth.handlers.POST(incoming(path, headers, { method: 'POST', body: JSON.stringify(body) }));
+  await post('/api/admin/users', { username: 'vic', password: PASSWORD }, bearer(ADMIN_TOKEN));
+  const vic = cookiesOf(await post('/api/login', { username: 'vic', password: PASSWORD }));
+  return { auth, gate, post, vic, clock, stopStore, judge: (...args) => gate(incoming(...args)) };
+}
+
+test("cookies and origin checks follow the visitor's address, not localhost", async () => {
+  const { vic, post, judge } = await start();
+  expect(vic.cookie).toContain('__Host-gh_session=');
+  expect((await judge('/edit', vic)).status).toBe(403);
+  expect((await post('/api/logout', {}, { ...vic, origin: 'http://localhost:3000' })).status).toBe(403);
+  expect((await post('/api/logout', {}, { ...vic, origin: 'https://site.example' })).status).toBe(200);
+});
+
+test.each(['site.example/?', 'site.example#', '', 'a b'])('the host "%s" cannot change the path', async (host) => {
+  const { judge } = await start();
+  expect((await judge('/edit', { 'x-forwarded-host': host })).status).toBe(401);
+});
+
+test.each([
+  ['off Vercel', {}, 'x-forwarded-for', 'x-real-ip'],
+  ['on Vercel', { VERCEL: '1' }, 'x-real-ip', 'x-forwarded-for'],
+])('%s, only one header names the address', async (_, env, trusted, ignored) => {
+  const { post } = await start({ env, config: { rateLimits: { refresh: { attempts: 1, seconds } } } });
+  const status = async (real, claimed) =>
+    (await post('/api/refresh', { refresh_token: 'x' }, { [trusted]: real, [ignored]: claimed })).status;
+  expect(await status('192.0.2.1', '192.0.2.7')).toBe(401);
+  expect(await status(env.VERCEL ? '192.0.2.1' : '192.0.2.9, 192.0.2.1', '192.0.2.8')).toBe(429);
+  expect(await status('192.0.2.2', '192.0.2.7')).toBe(401);
+});
+
+test("every other name of a page gets the page's rule", async () => {
+  const { gate, judge, vic } = await start();
+  const names = (page) => [
+    `/_next/data/abc${page}.json`,
+    `${page}.rsc`,
+    `${page}.prefetch.rsc`,
+    `${page}.segments/_tree.segment`,
+  ];
+  for (const path of names('/edit')) expect((await judge(path, vic)).status, path).toBe(403);
+  for (const path of names('/about')) expect(passes(await judge(path)), path).toBe(true);
+  const french = Object.assign(incoming('/fr/edit', vic), { nextUrl: { pathname: '/edit', basePath: '' } });
+  expect((await gate(french)).status).toBe(403);
+});
+
+test('build assets are public, and nothing else by way of their folder', async () => {
+  const { judge } = await start({ config: { rules: [] } });
+  expect(passes(await judge('/_next/static/chunks/app/%5B...slug%5D/page.js'))).toBe(true);
+  expect((await judge('/_next/static/..%2f..%2fedit')).status).toBe(400);
+  expect((await judge('/_next/staticky')).status).toBe(401);
+});
+
+test('the image optimiser is refused each spelling of a protected file', async () => {
+  const { judge } = await start();
+  const image = (...sources) => judge(`/_next/image?${new URLSearchParams(sources.map((source) => ['url', source]))}`);
+  for (const source of [
+    '/edit/a.png',
+    'edit/a.png',
+    '/%65dit/a.png',
+    '/x/../edit/a.png',
+    'https://site.example/edit/a.png',
+  ]) {
+    expect((await image(source)).status, source).toBe(403);
+  }
+  expect((await image('/a.png', '/edit/a.png')).status).toBe(403);
+  for (const source of ['/a.png', 'https://cdn.example/edit/a.png']) expect(passes(await image(source))).toBe(true);
+});
+
+test('a public page renews a cookie in its last seconds, and an image does not', async () => {
+  const { auth, judge, vic, clock } = await start();
+  expect(passes(await judge('/', { ...vic, ...PAGE }))).toBe(true);
+  clock.now += 897_000;
+  expect(passes(await judge('/a.png', { ...vic, 'sec-fetch-dest': 'image' }))).toBe(true);
+  const back = await auth.handlers.GET(incoming(target(await judge('/?a=1', { ...vic, ...PAGE })), vic));
+  expect(target(back)).toBe('/?a=1');
+  expect(cookiesOf(back).cookie).toContain('__Host-gh_session=ey');
+});
+
+test('with the store down, an expired cookie still reaches a public page and is kept', async () => {
+  const { auth, judge, vic, clock, stopStore } = await start();
+  clock.now += 901_000;
+  stopStore();
+  const back = await auth.handlers.GET(incoming(target(await judge('/', { ...vic, ...PAGE })), vic));
+  expect(target(back)).toBe('/');
+  expect(cookiesOf(back).cookie).not.toContain('gh_session');
+  const cookie = `${vic.cookie}; ${cookiesOf(back).cookie}`;
+  expect(passes(await judge('/', { cookie, ...PAGE }))).toBe(true);
+  expect((await auth.handlers.GET(incoming(target(await judge('/edit', { cookie })), vic))).status).toBe(503);
+});
+
+test("Next's own fetch after a Server Action is not sent to use up the refresh token", async () => {
+  const { judge, vic, clock } = await start();
+  clock.now += 901_000;
+  expect((await judge('/edit', { ...vic, 'x-action-redirect': '/edit;push' })).status).toBe(401);
+});
+
+test('the guards refuse, and otherwise pass on the request and the context', async () => {
+  const { auth, vic } = await start();
+  const echo = async (request, user, context) => Response.json([await request.text(), user?.username, context]);
+  const call = (route, headers) => route(incoming('/api/x', headers, { method: 'POST', body: 'hi' }), 'context');
+  expect(await (await call(auth.requireAuth(echo), vic)).json()).toEqual(['hi', 'vic', 'context']);
+  expect(await (await call(auth.optionalAuth(echo), {})).json()).toEqual(['hi', null, 'context']);
+  expect((await call(auth.requireAuth(echo), {})).status).toBe(401);
+  expect((await call(auth.requireRole('editor', echo), vic)).status).toBe(403);
+  expect((await call(auth.requireAccess({ role: 'viewer' }, echo), vic)).status).toBe(200);
+  expect((await call(auth.requireAccess({ mfa: true }, echo), vic)).status).toBe(401);
+  expect((await call(auth.optionalAuth(echo), bearer('forged'))).status).toBe(401);
+});
+
+test('mistakes are named', async () => {
+  const { auth, gate } = await start();
+  expect(() => auth.requireRole('editer', () => new Response())).toThrow('"editer" is not one of the roles');
+  await expect(auth.actions.login(new FormData())).rejects.toThrow('useActionState');
+  await expect(auth.actions.login(null, { username: 'vic' })).rejects.toThrow('FormData');
+  const based = Object.assign(incoming('/app'), { nextUrl: { pathname: '/', basePath: '/app' } });
+  await expect(gate(based)).rejects.toThrow('Remove basePath');
+});
+
+test("the files follow the app's version, language and folder", () => {
+  const files = nextFiles({ typescript: false, sourceDir: 'src/', nextMajor: 15 });
+  expect(files['src/middleware.js']).toContain("from '../auth.config'");
+  expect(Object.keys(files).filter((path) => !/^src\/.*\.js$/.test(path))).toEqual([]);
+  expect(nextFiles({ typescript: true, sourceDir: '', nextMajor: 16 })['proxy.ts']).toContain("'./auth.config'");
+});

@@ -1,0 +1,45 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { OWN_PATHS } from '../../lib/gate/own-paths.js';
+import { FEATURES } from '../../lib/server/features.js';
+import { OWN_PATHS_SOURCE } from '../../lib/server/own-paths.js';
+import { faultsIn } from './layers.js';
+
+test('lib/ follows the floor plan', () => {
+  const files = readdirSync('lib', { recursive: true, encoding: 'utf8' }).filter((name) => /\.[jt]s$/.test(name));
+  const sources = files.map((name) => [name.replaceAll('\\', '/'), readFileSync(`lib/${name}`, 'utf8')]);
+  expect(faultsIn(Object.fromEntries(sources))).toEqual([]);
+  expect(readdirSync('lib').length).toBeLessThanOrEqual(12);
+});
+
+test("every feature is served, and the gate's list of own paths is the one that follows from them", () => {
+  expect(FEATURES).toHaveLength(
+    readdirSync('lib/features', { withFileTypes: true }).filter((entry) => entry.isDirectory()).length,
+  );
+  expect(OWN_PATHS).toEqual(new RegExp(OWN_PATHS_SOURCE));
+});
+
+test.each([
+  ['core/a.ts may not import web/b.js', { 'core/a.ts': "import { b } from '../web/b.js';" }],
+  ['web/a.ts may not import accounts/b.js', { 'web/a.ts': "import type { B } from '../accounts/b.js';" }],
+  ['web/a.ts may not import server/b.js', { 'web/a.ts': "type B = import('../server/b.js').B;" }],
+  ['server/a.ts may not import cli/b.js', { 'server/a.ts': "const b = () => import('../cli/b.js');" }],
+  ['core/a.ts may not import gate/b.js', { 'core/a.ts': "export * from '../gate/b.js';" }],
+  ['server/a.ts may not import gate/b.js', { 'server/a.ts': "import '../gate/b.js';" }],
+  ['gate/a.ts may not import services/b.js', { 'gate/a.ts': "import '../services/b.js';" }],
+  ['core/a.ts may not import gatehouse/server', { 'core/a.ts': "import 'gatehouse/server';" }],
+  ['a circle: cli → local → cli', { 'cli/a.ts': "import '../local/b.js';", 'local/c.ts': "import '../cli/d.js';" }],
+  [
+    'a circle: accounts/a → accounts/b → accounts/c → accounts/a',
+    {
+      'accounts/a/one.ts': "import '../b/one.js';",
+      'accounts/b/two.ts': "import '../c.js';",
+      'accounts/c.ts': "import type { A } from './a/two.js';",
+    },
+  ],
+  ['utils/a.ts is in no layer', { 'utils/a.ts': '' }],
+  ['features/a has no description in index.ts', { 'features/a/routes.ts': '' }],
+  ["accounts/a.ts defines routes outside a feature's routes", { 'accounts/a.ts': 'openRoute({});' }],
+])('the check finds that %s', (fault, sources) => {
+  expect(faultsIn(sources)).toEqual([fault]);
+});

@@ -1,0 +1,38 @@
+import { randomUUID } from 'node:crypto';
+import { readStanding } from '../../lib/accounts/sessions/active.js';
+import { grantCookies, tokensFor } from '../../lib/accounts/sessions/delivery.js';
+import { startSession } from '../../lib/accounts/sessions/sessions.js';
+import { newAccount } from '../../lib/accounts/users/account.js';
+import { createAccount } from '../../lib/accounts/users/changes.js';
+import { defineConfig } from '../../lib/core/config.js';
+import { createServices } from '../../lib/services/index.js';
+import { argon2, bearer, PASSWORD } from './site.js';
+
+/** Another instance on a site's store, past the proxy. It makes users and sessions with one hash for them all. */
+export async function createSeeder(site) {
+  const config = defineConfig({ argon2 });
+  const env = { ...site.variables, UPSTASH_REDIS_REST_URL: site.store.url };
+  const services = createServices(config, { env, now: () => site.clock.now, log: () => undefined });
+  const call = { services, config, request: new Request(site.url), user: null, isForm: false };
+  const passwordHash = await services.passwords.hash(PASSWORD);
+
+  async function signIn(account, delivery) {
+    const grant = await startSession(call, account, { delivery, mfa: false });
+    const ref = { sessionId: grant.user.sessionId, userId: account.id };
+    const isAlive = async () => (await readStanding(services, ref)) !== null;
+    if (delivery === 'bearer') {
+      const tokens = await tokensFor(services, grant);
+      return { ...tokens, headers: bearer(tokens.access_token), ...ref, isAlive };
+    }
+    const cookies = await grantCookies(services, call.request, grant);
+    return { headers: { cookie: cookies.map((line) => line.split(';')[0]).join('; ') }, ...ref, isAlive };
+  }
+
+  function addUser(role = 'editor', fields = {}) {
+    const username = randomUUID();
+    const stored = newAccount(services, { username, email: `${username}@example.com`, role, passwordHash });
+    return createAccount(services, { ...stored, ...fields });
+  }
+
+  return { services, addUser, signIn };
+}
