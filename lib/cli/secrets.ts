@@ -1,5 +1,5 @@
 import { Argument, type Command, Option } from 'commander';
-import { readList } from '../core/settings.js';
+import { readEntries } from '../core/settings.js';
 import { readEnvFile } from '../local/env-files.js';
 import { readEnvironment } from '../local/environment.js';
 import { generateAdminToken } from '../services/passwords/admin-token.js';
@@ -65,7 +65,7 @@ async function generate(name: (typeof SECRET_NAMES)[number] | undefined, options
 
 function takeStep(step: Step, name: SigningName, options: Options): void {
   const env = options.envFile === undefined ? readEnvironment() : readEnvFile(options.envFile);
-  const entries = readList(env, name).map((entry) => entry.replace(/[\r\n]/g, ''));
+  const entries = readEntries(env, name).map((entry) => entry.replace(/[\r\n]/g, ''));
   const value = step(entries, name).join(',');
   if (value.length > MAX_VARIABLE_BYTES) {
     throw new Error(`${name} would pass Vercel's limit of 5 KB. Retire its old entries first.`);

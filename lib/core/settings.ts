@@ -45,7 +45,7 @@ export function readVariable(env: Variables, name: string): string | undefined {
 }
 
 /** The entries of a variable that rotates. */
-export function readList(env: Variables, name: string): string[] {
+export function readEntries(env: Variables, name: string): string[] {
   const values = (readVariable(env, name) ?? '')
     .split(/,|(?=-----BEGIN)/)
     .map(unquote)
@@ -99,14 +99,14 @@ export function requireStore({ store }: Settings): { url: string; token: string 
 
 /** Throws `misconfigured`, naming the first bad variable. There is no fallback secret. */
 export function readSettings(env: Variables): Settings {
-  const secrets = readList(env, 'AUTH_SECRET');
+  const secrets = readEntries(env, 'AUTH_SECRET');
   if (secrets.some((secret) => secret.length < MIN_SECRET_LENGTH)) {
     throw badVariable('AUTH_SECRET', `needs at least ${MIN_SECRET_LENGTH} characters in each entry`);
   }
   const lagIsOff = readVariable(env, 'AUTH_REVOCATION_LAG')?.toLowerCase() === 'off';
   return {
     secrets,
-    signingKeys: readList(env, 'AUTH_SIGNING_KEY'),
+    signingKeys: readEntries(env, 'AUTH_SIGNING_KEY'),
     origin: readOrigin(env),
     prefix: readVariable(env, 'AUTH_PREFIX') ?? 'gatehouse',
     store: readStore(env),

@@ -1,7 +1,6 @@
 import { expect } from 'vitest';
 import { createLink } from '../../lib/accounts/users/links.js';
 import { findUserId, readAccount } from '../../lib/accounts/users/lookup.js';
-import { keysOf } from '../../lib/features/api-keys/keys.js';
 import { invitations } from '../../lib/features/invitations/invitations.js';
 import { idOf } from '../../lib/services/store/digest.js';
 import { cookiesOf, PASSWORD } from '../support/site.js';
@@ -27,8 +26,8 @@ function ending(scene, session, isChanged) {
 
 const hasNewPassword =
   ({ user }) =>
-  ({ stored }) =>
-    stored.passwordHash !== user.stored.passwordHash;
+  ({ credentials }) =>
+    credentials.password !== user.credentials.password;
 
 /** Making and changing accounts, and links. flows.test.ts says what a flow is. */
 export const ACCOUNT_FLOWS = {
@@ -80,7 +79,7 @@ export const ACCOUNT_FLOWS = {
     prepare: (scene) => ({
       send: () => scene.site.post('/api/account/keys', { name: 'script' }, scene.session.headers),
       async landed() {
-        const { length } = keysOf(await reread(scene));
+        const { length } = (await reread(scene)).credentials.apiKeys;
         expect(length).toBeLessThan(2);
         return length === 1;
       },

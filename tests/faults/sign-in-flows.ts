@@ -8,8 +8,11 @@ const RECOVERY_CODE = 'A'.repeat(24);
 
 async function addFactors({ seeder: { services }, user }) {
   const secret = new Secret().base32;
-  const set = { totp: { secret: await services.keyring.seal(secret), step: 0 }, recovery: [digest(RECOVERY_CODE)] };
-  await changeAccount(services, user.id, () => ({ set }));
+  const credentials = {
+    totp: { secret: await services.keyring.seal(secret), step: 0 },
+    recoveryCodes: [digest(RECOVERY_CODE)],
+  };
+  await changeAccount(services, user.id, () => ({ credentials }));
   return new TOTP({ secret }).generate({ timestamp: services.now() });
 }
 

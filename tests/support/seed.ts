@@ -28,10 +28,10 @@ export async function createSeeder(site) {
     return { headers: { cookie: cookies.map((line) => line.split(';')[0]).join('; ') }, ...ref, isAlive };
   }
 
-  function addUser(role = 'editor', fields = {}) {
+  function addUser(role = 'editor') {
     const username = randomUUID();
-    const stored = newAccount(services, { username, email: `${username}@example.com`, role, passwordHash });
-    return createAccount(services, { ...stored, ...fields });
+    const user = { username, email: `${username}@example.com`, role };
+    return createAccount(services, newAccount(services, user, { password: passwordHash }));
   }
 
   return { services, addUser, signIn };

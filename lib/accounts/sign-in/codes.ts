@@ -6,29 +6,13 @@ import { factorAllowance } from '../../services/rate-limits/login.js';
 import { digest } from '../../services/store/digest.js';
 import type { Call } from '../../web/call.js';
 import { record } from '../audit/actions.js';
-import { type Account, recordOf } from '../users/account.js';
+import type { Account } from '../users/account.js';
 import { changeAccount, type Edit } from '../users/changes.js';
 import { attempt } from './attempt.js';
 
 const RECOVERY_CODES = 10;
 /** 120 bits, which is enough for a plain hash to keep safe. */
 const RECOVERY_BYTES = 15;
-
-/** An authenticator, in the field `totp`. */
-export interface Totp {
-  /** Sealed by the keyring. */
-  secret: string;
-  /** The time step of the last code that was used. Only a later one is accepted. */
-  step: number;
-}
-
-/** An authenticator that waits for its first code, in the field `totpDraft`. */
-export interface TotpDraft {
-  /** Sealed by the keyring. */
-  secret: string;
-  /** The one session that may be shown the secret again. */
-  sessionId: string;
-}
 
 const plain = (code: string): string =>
   code
@@ -75,22 +59,22 @@ export async function stepOf({ keyring, now }: Services, sealedSecret: string, c
   return drift === null ? null : totp.counter({ timestamp }) + drift;
 }
 
-/** Codes to show once, and their hashes for the field `recovery`. */
-export function newRecoveryCodes(): { recoveryCodes: string[]; recovery: string[] } {
+/** Codes to show once, and the digests to store. */
+export function newRecoveryCodes(): { recoveryCodes: string[]; digests: string[] } {
   const codes = Array.from({ length: RECOVERY_CODES }, () => new Secret({ size: RECOVERY_BYTES }).base32);
   return {
     recoveryCodes: codes.map((code) => code.toLowerCase().replace(/.{4}(?!$)/g, '$&-')),
-    recovery: codes.map(digest),
+    digests: codes.map(digest),
   };
 }
 
 async function spend(services: Services, account: Account, code: string): Promise<Edit> {
-  const recovery = recordOf<string[]>(account, 'recovery') ?? [];
-  if (recovery.includes(digest(code))) return { set: { recovery: recovery.filter((hash) => hash !== digest(code)) } };
-  const totp = recordOf<Totp>(account, 'totp');
+  const { recoveryCodes, totp } = account.credentials;
+  const unused = recoveryCodes.filter((hash) => hash !== digest(code));
+  if (unused.length < recoveryCodes.length) return { credentials: { recoveryCodes: unused } };
   const step = totp && (await stepOf(services, totp.secret, code));
   if (!totp || step === null || step <= totp.step) throw wrongCode();
-  return { set: { totp: { ...totp, step } } };
+  return { credentials: { totp: { ...totp, step } } };
 }
 
 /** Uses up an authenticator code or a recovery code, and says which it was. Throws if it is neither. */

@@ -10,11 +10,11 @@ import { findUserId, readAccount } from '../users/lookup.js';
 import { attempt, shared } from './attempt.js';
 
 /** Hashes a right password at today's cost. If that fails, the old hash stays and the next sign-in tries again. */
-async function upgradeHash(services: Services, { id, stored }: Account, password: string): Promise<void> {
+async function upgradeHash(services: Services, { id, credentials }: Account, password: string): Promise<void> {
   try {
     const passwordHash = await services.passwords.hash(password);
     await changeAccount(services, id, (now) => ({
-      set: now.stored.passwordHash === stored.passwordHash ? { passwordHash } : undefined,
+      credentials: now.credentials.password === credentials.password ? { password: passwordHash } : {},
     }));
   } catch {
     services.log('hash_upgrade_failed', { user: id });
@@ -37,7 +37,7 @@ export function checkPassword(call: Call, name: string, password: string): Promi
       const account = await target;
       const verdict = await services.passwords.check(
         password,
-        account?.disabled ? undefined : account?.stored.passwordHash,
+        (!account?.disabled && account?.credentials.password) || undefined,
       );
       if (account && verdict === 'outdated') await upgradeHash(services, account, password);
       return verdict === 'wrong' ? null : account;

@@ -6,6 +6,7 @@ import { detour, errorReply, redirect } from '../../core/http/replies.js';
 import { hasRole } from '../../core/rules/access.js';
 import type { Call } from '../../web/call.js';
 import { record } from '../audit/actions.js';
+import { hasFactor } from '../credentials/factors.js';
 import { adminTokenUser, authUser, type Standing } from '../sessions/active.js';
 import { bearerTokens, grantCookies, sessionCookieClaims, tokensFor, withCookies } from '../sessions/delivery.js';
 import { adminTokenVersion, endSession, type Subject, startSession } from '../sessions/sessions.js';
@@ -13,7 +14,6 @@ import type { Account } from '../users/account.js';
 import { readAccount } from '../users/lookup.js';
 import type { DeviceNote } from './attempt.js';
 import { checkCode } from './codes.js';
-import { hasFactor } from './methods.js';
 
 const DEVICE_TTL = 365 * 24 * 60 * 60;
 /** Seconds between the first factor and the second. */
@@ -109,7 +109,7 @@ export async function signIn(call: Call, account: Account, arrival: Arrival): Pr
     throw new GatehouseError('invalid_credentials');
   }
   const isRequired = hasRole(call.config, account.role, call.config.requireMfa);
-  if (arrival.mfa || (!account.stored.totp && !isRequired)) return openSession(call, account, arrival);
+  if (arrival.mfa || (!account.credentials.totp && !isRequired)) return openSession(call, account, arrival);
   if (!hasFactor(account)) {
     if (arrival.delivery === 'cookie') return openSession(call, account, arrival);
     throw new GatehouseError('mfa_required', {

@@ -1,12 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import type { Services } from '../../services/index.js';
-
-/** An account's hash in the store. Beside the plain fields, `<family>:<id>` fields hold JSON records. */
-export type Stored = Record<string, string>;
-
-/** The families of records that an account holds. */
-export type Family = 'key' | 'passkey' | 'app' | 'identity';
+import type { Credentials } from '../credentials/index.js';
+import { readCredentials, writeCredentials } from '../credentials/index.js';
+import type { StoredFields } from '../credentials/kind.js';
 
 export const userView = z.object({
   id: z.string(),
@@ -27,66 +24,60 @@ export interface Account extends User {
   version: number;
   /** Sessions that began at a lower version are over. */
   endedBelow: number;
-  stored: Stored;
+  /** Rises with each write, which is how a commit tells that the account changed after it was read. */
+  revision: number;
+  credentials: Credentials;
 }
 
 /** What a new account starts from. */
-export interface Newcomer extends Pick<User, 'username' | 'email' | 'role'> {
-  emailVerified?: boolean;
-  passwordHash?: string;
-}
+type NewUser = Pick<User, 'username' | 'email' | 'role'> & Partial<Pick<User, 'emailVerified' | 'disabled'>>;
 
 /** The part of an account that may be shown. */
-export function userOf({
-  id = '',
-  username = '',
-  email,
-  emailVerified,
-  role = '',
-  disabled,
-  createdAt = '',
-}: Stored): User {
-  return {
-    id,
-    username,
-    email: email || null,
-    emailVerified: emailVerified === '1',
-    role,
-    disabled: disabled === '1',
-    createdAt,
-  };
+export function userOf({ id, username, email, emailVerified, role, disabled, createdAt }: User): User {
+  return { id, username, email, emailVerified, role, disabled, createdAt };
 }
 
 /** Reads an account's hash. */
-export function accountOf(stored: Stored): Account {
-  return { ...userOf(stored), version: Number(stored.version), endedBelow: Number(stored.endedBelow ?? 0), stored };
-}
-
-/** The hash of an account that is not stored yet. */
-export function newAccount(
-  { now }: Services,
-  { username, email, role, emailVerified, passwordHash }: Newcomer,
-): Stored {
+export function accountOf(fields: StoredFields): Account {
   return {
-    ...{ id: randomUUID(), username, email: email ?? '', emailVerified: emailVerified ? '1' : '0', role },
-    ...{ passwordHash: passwordHash ?? '', disabled: '0', createdAt: new Date(now()).toISOString(), version: '0' },
+    id: fields.id ?? '',
+    username: fields.username ?? '',
+    email: fields.email || null,
+    emailVerified: fields.emailVerified === '1',
+    role: fields.role ?? '',
+    disabled: fields.disabled === '1',
+    createdAt: fields.createdAt ?? '',
+    version: Number(fields.version),
+    endedBelow: Number(fields.endedBelow ?? 0),
+    revision: Number(fields.revision ?? 0),
+    credentials: readCredentials(fields),
   };
 }
 
-/** One of an account's JSON fields. */
-export function recordOf<Item>({ stored }: Pick<Account, 'stored'>, field: string): Item | null {
-  const text = stored[field];
-  return text ? JSON.parse(text) : null;
+/** The hash that holds an account, but for its revision. */
+export function fieldsOfAccount(account: Account): StoredFields {
+  const { id, username, email, emailVerified, role, disabled, createdAt, version, endedBelow } = account;
+  return {
+    ...{ id, username, email: email ?? '', role, createdAt },
+    emailVerified: emailVerified ? '1' : '0',
+    disabled: disabled ? '1' : '0',
+    version: String(version),
+    ...(endedBelow > 0 && { endedBelow: String(endedBelow) }),
+    ...writeCredentials(account.credentials),
+  };
 }
 
-/** All of an account's records of one family, newest first. */
-export function recordsOf<Item extends { createdAt: string }>(
-  { stored }: Pick<Account, 'stored'>,
-  family: Family,
-): Item[] {
-  return Object.entries(stored)
-    .flatMap(([field, text]): Item[] => (field.startsWith(`${family}:`) ? [JSON.parse(text)] : []))
-    .sort((a, b) => b.createdAt.localeCompare(a.createdAt));
+/** An account that is not stored yet. */
+export function newAccount(
+  { now }: Services,
+  { username, email, role, emailVerified = false, disabled = false }: NewUser,
+  credentials: Partial<Credentials>,
+): Account {
+  return {
+    ...{ id: randomUUID(), username, email, emailVerified, role, disabled, createdAt: new Date(now()).toISOString() },
+    ...{ version: 0, endedBelow: 0, revision: 0 },
+    credentials: { ...readCredentials({}), ...credentials },
+  };
 }
 
 /** The form in which names and e-mail addresses are compared: without case or invisible marks. Upper-casing makes ß and SS agree. */

@@ -3,24 +3,17 @@ import { href } from '../../core/http/html.js';
 import type { Services } from '../../services/index.js';
 import { generateSecret } from '../../services/secrets.js';
 import { digest } from '../../services/store/digest.js';
+import type { Link } from '../credentials/links.js';
 import type { Account } from './account.js';
-import { recordOf } from './account.js';
 import { changeAccount, type Edit } from './changes.js';
 import { readAccount } from './lookup.js';
 
 const DAY = 24 * 60 * 60;
 
-/** An account holds one link of each kind, in the field of that name, so a new link replaces the last. */
+/** A link leads to the page named after its kind. */
 type Kind = 'reset' | 'verify';
 
-interface Link {
-  hash: string;
-  expiresAt: string;
-  /** For `verify`: the address that the link went to. */
-  email?: string | undefined;
-}
-
-/** Makes a single-use link to the page named after its kind. */
+/** Makes a single-use link, in place of the account's last one of that kind. */
 export async function createLink(
   services: Services,
   userId: string,
@@ -29,13 +22,13 @@ export async function createLink(
 ): Promise<{ account: Account; url: string; expiresAt: string }> {
   const token = `${userId}.${generateSecret()}`;
   const link: Link = { hash: digest(token), expiresAt: new Date(services.now() + seconds * 1000).toISOString(), email };
-  const account = await changeAccount(services, userId, () => ({ set: { [kind]: link } }));
+  const account = await changeAccount(services, userId, () => ({ credentials: { [`${kind}Link`]: link } }));
   return { account, url: href(`${services.settings.origin}/auth/${kind}`, { token }), expiresAt: link.expiresAt };
 }
 
 function requireLink({ now }: Services, account: Account | null, kind: Kind, token: string): [Account, Link] {
   // Disabling removes both links. A reset made afterwards replaces a leaked password before the account is enabled.
-  const link = account && (kind === 'reset' || !account.disabled) && recordOf<Link>(account, kind);
+  const link = account && (kind === 'reset' || !account.disabled) && account.credentials[`${kind}Link`];
   if (!link || link.hash !== digest(token) || Date.parse(link.expiresAt) <= now())
     throw new GatehouseError('invalid_link');
   return [account, link];
@@ -56,6 +49,6 @@ export function spendLink(
 ): Promise<Account> {
   return changeAccount(services, id, (account) => {
     requireLink(services, account, kind, token);
-    return { ...edit, set: { ...edit.set, [kind]: null } };
+    return { ...edit, credentials: { ...edit.credentials, [`${kind}Link`]: null } };
   });
 }

@@ -1,7 +1,7 @@
 import type { Services } from '../../services/index.js';
 import { type Command, read } from '../../services/store/batch.js';
 import { afterCursor, type ListPage, toCursor } from '../../web/lists.js';
-import { foldName, type User, userOf, userView } from './account.js';
+import { accountOf, foldName, type User, userOf, userView } from './account.js';
 
 const FIELDS = Object.keys(userView.shape);
 /** Sorts after any text that can follow a prefix. */
@@ -29,7 +29,7 @@ export async function listUsers(
     ...page.map((entry): Command => ['HMGET', store.keys.user(idInEntry(entry)), ...FIELDS]),
   );
   const items = rows
-    .map((row) => userOf(Object.fromEntries(FIELDS.map((field, at) => [field, row[at] ?? '']))))
+    .map((row) => userOf(accountOf(Object.fromEntries(FIELDS.map((field, at) => [field, row[at] ?? ''])))))
     .filter(({ id, username }, at) => {
       // A user whom both indexes hold is listed under their name alone.
       const name = foldName(username);

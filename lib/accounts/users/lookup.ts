@@ -19,8 +19,8 @@ export function findUserId(services: Services, name: string): Promise<string> {
 /** Costs one read whether or not the id is anyone's, and puts nothing but a UUID into a key. */
 export async function readAccount({ store }: Services, id: string): Promise<Account | null> {
   const key = store.keys.user(z.uuid().safeParse(id).data ?? '');
-  const stored = toFields(await readList(store, ['HGETALL', key]));
-  return stored.id ? accountOf(stored) : null;
+  const fields = toFields(await readList(store, ['HGETALL', key]));
+  return fields.id ? accountOf(fields) : null;
 }
 
 /** Gives the account, or throws `not_found`. */

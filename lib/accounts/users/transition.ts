@@ -1,85 +1,108 @@
-import type { StoredKey } from '../../core/api-keys.js';
-import { fieldError, GatehouseError } from '../../core/errors.js';
+import { fieldError } from '../../core/errors.js';
 import { adminRole } from '../../core/rules/access.js';
 import type { Services } from '../../services/index.js';
 import type { Change, Command, Condition } from '../../services/store/batch.js';
-import type { Stored } from './account.js';
-import { foldName, recordsOf } from './account.js';
+import { credentialIndexes } from '../credentials/index.js';
+import type { Indexes } from '../credentials/kind.js';
+import type { Account } from './account.js';
+import { fieldsOfAccount, foldName } from './account.js';
 import { loginKey } from './lookup.js';
 
-/** The keys that lead to an account, each with the error for when another account has it. */
-function pointersOf(services: Services, stored: Stored): Map<string, Condition[3]> {
+/** The indexes by which an account is found under its name and its e-mail. */
+function nameIndexes(services: Services, { id, username, email }: Account): Indexes[] {
   const { keys } = services.store;
-  const pointers = new Map<string, Condition[3]>();
-  const { username, email } = stored;
-  if (username)
-    pointers.set(loginKey(services, username), fieldError('username', 'That user name is in use.', 'username_taken'));
-  if (email && !pointers.has(loginKey(services, email))) {
-    pointers.set(loginKey(services, email), fieldError('email', 'That e-mail address is in use.', 'email_taken'));
-  }
-  for (const field of Object.keys(stored)) {
-    const [family, id = ''] = field.split(':');
-    if (family === 'key') pointers.set(keys.apiKey(id), 'conflict');
-    if (family === 'identity') pointers.set(keys.identity(id), new GatehouseError('identity_taken'));
-  }
-  return pointers;
+  const byName: Indexes = {
+    pointers: [[loginKey(services, username), fieldError('username', 'That user name is in use.', 'username_taken')]],
+    entries: [[keys.users, `${foldName(username)} ${id}`]],
+  };
+  if (!email) return [byName];
+  const taken = fieldError('email', 'That e-mail address is in use.', 'email_taken');
+  // A name that is the e-mail too has one pointer.
+  const pointers: Indexes['pointers'] =
+    foldName(email) === foldName(username) ? [] : [[loginKey(services, email), taken]];
+  return [byName, { pointers, entries: [[keys.emails, `${foldName(email)} ${id}`]] }];
 }
 
-/** An account's entries in the sorted lists, each with its list. */
-function entriesOf({ store: { keys } }: Services, stored: Stored): [list: string, entry: string][] {
-  const { id, username, email } = stored;
-  const entries = recordsOf<StoredKey>({ stored }, 'key').map((key): [string, string] => [
-    keys.apiKeys,
-    `${key.createdAt} ${key.id} ${id}`,
-  ]);
-  if (username) entries.push([keys.users, `${foldName(username)} ${id}`]);
-  if (email) entries.push([keys.emails, `${foldName(email)} ${id}`]);
-  return entries;
+/** All that leads to an account. */
+function indexesOf(services: Services, account: Account | null): Required<Indexes> {
+  const all = account
+    ? [...nameIndexes(services, account), ...credentialIndexes(account.credentials, services.store.keys, account.id)]
+    : [];
+  return {
+    pointers: all.flatMap(({ pointers = [] }) => pointers),
+    entries: all.flatMap(({ entries = [] }) => entries),
+  };
 }
 
-/** The role under which an account is counted. A disabled one is not counted. */
-function countedRole({ role, disabled }: Stored): string | undefined {
-  return disabled === '1' ? undefined : role;
+function indexChange(services: Services, id: string, before: Account | null, after: Account | null): Change {
+  const [old, wanted] = [indexesOf(services, before), indexesOf(services, after)];
+  const lacksPointer = ({ pointers }: typeof old, key: string): boolean => !pointers.some(([kept]) => kept === key);
+  const lacksEntry = ({ entries }: typeof old, set: string, member: string): boolean =>
+    !entries.some((kept) => kept[0] === set && kept[1] === member);
+  const conditions: Condition[] = [];
+  const writes: Command[] = [];
+  for (const [key] of old.pointers) if (lacksPointer(wanted, key)) writes.push(['DEL', key]);
+  for (const [key, taken] of wanted.pointers) {
+    if (!lacksPointer(old, key)) continue;
+    conditions.push([['EXISTS', key], 'is', 0, taken]);
+    writes.push(['SET', key, id]);
+  }
+  for (const [set, member] of old.entries) if (lacksEntry(wanted, set, member)) writes.push(['ZREM', set, member]);
+  for (const [set, member] of wanted.entries) if (lacksEntry(old, set, member)) writes.push(['ZADD', set, 0, member]);
+  return { conditions, writes };
+}
+
+/** Keeps the count of enabled users in each role, by which the last administrator is known. */
+function roleCountChange({ store, config }: Services, before: Account | null, after: Account | null): Change {
+  const counts = store.keys.roleCounts;
+  const [oldRole, newRole] = [before, after].map((account) => (account?.disabled ? undefined : account?.role));
+  if (oldRole === newRole) return { writes: [] };
+  const writes: Command[] = [];
+  if (oldRole) writes.push(['HINCRBY', counts, oldRole, -1]);
+  if (newRole) writes.push(['HINCRBY', counts, newRole, 1]);
+  const leavesAdmins = oldRole === adminRole(config);
+  return { conditions: leavesAdmins ? [[['HGET', counts, oldRole], 'above', 1, 'last_admin']] : [], writes };
+}
+
+/** Writes only the fields that differ, so that the time of use that the gate has just given a key is not undone. */
+function recordChange(
+  { store: { keys } }: Services,
+  id: string,
+  before: Account | null,
+  after: Account | null,
+): Change {
+  const key = keys.user(id);
+  const revision = before?.revision ?? 0;
+  const conditions: Condition[] = [[['HGET', key, 'revision'], 'is', revision || '', 'conflict']];
+  if (!after)
+    return {
+      conditions,
+      writes: [
+        ['DEL', key],
+        ['DEL', keys.sessions(id)],
+      ],
+    };
+  const [old, wanted] = [before ? fieldsOfAccount(before) : {}, fieldsOfAccount(after)];
+  const removed = Object.keys(old).filter((field) => !(field in wanted));
+  const changed = Object.entries(wanted).filter(([field, value]) => old[field] !== value);
+  const writes: Command[] = [['HSET', key, ...changed.flat(), 'revision', revision + 1]];
+  return { conditions, writes: removed.length > 0 ? [['HDEL', key, ...removed], ...writes] : writes };
 }
 
 /**
- * The change from an account as it was read to what it shall be; `{}` stands for no account. Every write to an
+ * The change from an account as it was read to what it shall be; null stands for no account. Every write to an
  * account goes through here, so its indexes always follow it, names stay unique and the last administrator stays.
  * It fails with `conflict` if the account changed in between.
  */
-export function transition(services: Services, before: Stored, after: Stored): Change {
-  const { keys } = services.store;
-  const id = after.id ?? before.id ?? '';
-  const key = keys.user(id);
-  const conditions: Condition[] = [[['HGET', key, 'revision'], 'is', before.revision ?? '', 'conflict']];
-  const writes: Command[] = [];
-
-  const [oldPointers, newPointers] = [pointersOf(services, before), pointersOf(services, after)];
-  for (const pointer of oldPointers.keys()) if (!newPointers.has(pointer)) writes.push(['DEL', pointer]);
-  for (const [pointer, taken] of newPointers) {
-    if (oldPointers.has(pointer)) continue;
-    conditions.push([['EXISTS', pointer], 'is', 0, taken]);
-    writes.push(['SET', pointer, id]);
-  }
-
-  const [oldEntries, newEntries] = [entriesOf(services, before), entriesOf(services, after)];
-  const lacks = (entries: string[][], [list, entry]: string[]): boolean =>
-    !entries.some((kept) => kept[0] === list && kept[1] === entry);
-  for (const entry of oldEntries) if (lacks(newEntries, entry)) writes.push(['ZREM', ...entry]);
-  for (const entry of newEntries) if (lacks(oldEntries, entry)) writes.push(['ZADD', entry[0], 0, entry[1]]);
-
-  const [oldRole, newRole] = [countedRole(before), countedRole(after)];
-  if (oldRole !== newRole) {
-    if (oldRole === adminRole(services.config))
-      conditions.push([['HGET', keys.roleCounts, oldRole], 'above', 1, 'last_admin']);
-    if (oldRole) writes.push(['HINCRBY', keys.roleCounts, oldRole, -1]);
-    if (newRole) writes.push(['HINCRBY', keys.roleCounts, newRole, 1]);
-  }
-
-  if (!after.id) return { conditions, writes: [...writes, ['DEL', key], ['DEL', keys.sessions(id)]] };
-  const removed = Object.keys(before).filter((field) => !(field in after));
-  const changed = Object.entries(after).filter(([field, value]) => before[field] !== value);
-  if (removed.length > 0) writes.push(['HDEL', key, ...removed]);
-  writes.push(['HSET', key, ...changed.flat(), 'revision', Number(before.revision ?? 0) + 1]);
-  return { conditions, writes };
+export function transition(services: Services, before: Account | null, after: Account | null): Change {
+  const id = (after ?? before)?.id ?? '';
+  const parts = [
+    recordChange(services, id, before, after),
+    indexChange(services, id, before, after),
+    roleCountChange(services, before, after),
+  ];
+  return {
+    conditions: parts.flatMap(({ conditions = [] }) => conditions),
+    writes: parts.flatMap(({ writes }) => writes),
+  };
 }

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { KINDS } from '../../accounts/audit/actions.js';
 import { countDays } from '../../accounts/audit/events.js';
-import type { Stored } from '../../accounts/users/account.js';
+import type { StoredFields } from '../../accounts/credentials/kind.js';
 import { idInEntry } from '../../accounts/users/listing.js';
 import type { Services } from '../../services/index.js';
 import { type Command, read, readList, toFields } from '../../services/store/batch.js';
@@ -16,7 +16,7 @@ const COLLECTIONS = ['invitations', 'shares', 'clients', 'dataKeys'] as const;
 /** One line of a backup. Indexes are not in it, since they follow from the users; nor are sessions. */
 export type Line =
   | { type: 'gatehouse-backup'; format: string; createdAt: string }
-  | { type: 'user'; fields: Stored }
+  | { type: 'user'; fields: StoredFields }
   | { type: (typeof COLLECTIONS)[number]; id: string; value: string }
   | { type: 'event'; kind: string; event: string }
   | { type: 'day'; date: string; signIns: number; failures: number }

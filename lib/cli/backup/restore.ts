@@ -1,7 +1,6 @@
 import { createHash } from 'node:crypto';
-import type { Totp } from '../../accounts/sign-in/codes.js';
-import type { Stored } from '../../accounts/users/account.js';
-import { recordOf } from '../../accounts/users/account.js';
+import type { Account } from '../../accounts/users/account.js';
+import { accountOf } from '../../accounts/users/account.js';
 import { loginKey } from '../../accounts/users/lookup.js';
 import { transition } from '../../accounts/users/transition.js';
 import { DAY_COUNTS_KEPT_MS } from '../../core/audit.js';
@@ -59,23 +58,23 @@ function writesFor({ store: { keys } }: Services, line: Line): Command[] {
 }
 
 /** The changes that add the users who are missing. One whose name or address another user has now is named in `clashes`. */
-async function missingUsers(services: Services, users: Stored[], clashes: string[]): Promise<Change[]> {
+async function missingUsers(services: Services, users: Account[], clashes: string[]): Promise<Change[]> {
   const { store, now } = services;
   const claimed = new Set<string>();
-  const namesOf = ({ username = '', email }: Stored): string[] =>
+  const namesOf = ({ username, email }: Account): string[] =>
     [username, email || username].map((name) => loginKey(services, name));
-  const keysOf = (user: Stored): string[] => [store.keys.user(user.id ?? ''), ...namesOf(user)];
+  const keysOf = (user: Account): string[] => [store.keys.user(user.id), ...namesOf(user)];
   const found = (await read(store, ...users.flatMap(keysOf).map((key): Command => ['EXISTS', key]))).flat();
   return users.flatMap((user, at) => {
     if (found[3 * at] === '1') return [];
     if (found[3 * at + 1] === '1' || found[3 * at + 2] === '1' || namesOf(user).some((name) => claimed.has(name))) {
-      clashes.push(user.username ?? '');
+      clashes.push(user.username);
       return [];
     }
     for (const name of namesOf(user)) claimed.add(name);
     // Above any version that the gate may still be refusing from the user's deletion, and past any session left behind.
-    const version = String(Math.max(Number(user.version), Math.floor(now() / 1000)));
-    return [transition(services, {}, { ...user, version, endedBelow: version })];
+    const version = Math.max(user.version, Math.floor(now() / 1000));
+    return [transition(services, null, { ...user, version, endedBelow: version })];
   });
 }
 
@@ -84,7 +83,7 @@ async function countUnreadable({ keyring }: Services, lines: Line[]): Promise<nu
   const opens = new Map<string, boolean>();
   let count = 0;
   for (const line of lines) {
-    const totp = line.type === 'user' && recordOf<Totp>({ stored: line.fields }, 'totp');
+    const totp = line.type === 'user' && accountOf(line.fields).credentials.totp;
     if (!totp) continue;
     const [header = ''] = totp.secret.split('.');
     if (!opens.has(header)) opens.set(header, await keyring.open(totp.secret).then(Boolean, () => false));
@@ -106,7 +105,7 @@ export async function restore(
   const result = { users: 0, clashes: [] as string[] };
   for (let done = 0; done < lines.length; done += BATCH) {
     const batch = lines.slice(done, done + BATCH);
-    const users = batch.flatMap((line) => (line.type === 'user' ? [line.fields] : []));
+    const users = batch.flatMap((line) => (line.type === 'user' ? [accountOf(line.fields)] : []));
     const changes = await missingUsers(services, users, result.clashes);
     await commit(store, ...changes, { writes: batch.flatMap((line) => writesFor(services, line)) });
     result.users += changes.length;

@@ -1,6 +1,7 @@
 import { pipeline } from 'node:stream/promises';
 import { type Command, Option } from 'commander';
-import { createKey, keySettings, keysOf } from '../../features/api-keys/keys.js';
+import { listCredentials } from '../../accounts/credentials/index.js';
+import { createKey, keySettings } from '../../features/api-keys/keys.js';
 import { getAllKeys, revokeAnyKey } from '../../features/api-keys/routes.js';
 import { exportAudit, listAudit } from '../../features/audit/routes.js';
 import * as clientRoutes from '../../features/oauth/routes/clients.js';
@@ -12,7 +13,7 @@ import { collect, dataCommand, destructiveCommand, findAccount, makingLink, type
 import { addUserCommands } from './users.js';
 
 const listKeys: Work = async (call, given) =>
-  given.user ? whole(keysOf(await findAccount(call, given.user))) : collect(getAllKeys, call, given);
+  given.user ? whole(listCredentials(await findAccount(call, given.user)).apiKeys) : collect(getAllKeys, call, given);
 
 const createKeyFor: Work = async (call, { user, ...given }) =>
   createKey(call, await findAccount(call, user), parse(keySettings(call.config), given));

@@ -1,11 +1,13 @@
 import { z } from 'zod';
 import { record } from '../../accounts/audit/actions.js';
+import { keyView, listAllKeys } from '../../accounts/credentials/api-keys.js';
+import { listCredentials } from '../../accounts/credentials/index.js';
 import { requireAccount } from '../../accounts/users/lookup.js';
 import { readValue } from '../../services/store/batch.js';
 import { byId, OK, okReply } from '../../web/fields.js';
 import { listOf, pageFields, whole } from '../../web/lists.js';
 import { guardedRoute } from '../../web/route.js';
-import { createKey, keySettings, keysOf, keyView, listAllKeys, noSuchKey, ownedKeyView, revokeKey } from './keys.js';
+import { createKey, keySettings, noSuchKey, ownedKeyView, revokeKey } from './keys.js';
 
 export const getOwnKeys = guardedRoute({
   method: 'GET',
@@ -13,7 +15,7 @@ export const getOwnKeys = guardedRoute({
   summary: 'List your API keys',
   who: 'owner',
   output: listOf(keyView),
-  run: async ({ services, user }) => whole(keysOf(await requireAccount(services, user.id))),
+  run: async ({ services, user }) => whole(listCredentials(await requireAccount(services, user.id)).apiKeys),
 });
 
 export const createOwnKey = guardedRoute({

@@ -1,8 +1,8 @@
+import type { KeyView } from '../../accounts/credentials/api-keys.js';
 import type { Markup } from '../../core/http/html.js';
 import { button } from '../../web/forms.js';
 import type { View } from '../../web/page.js';
 import { time } from '../../web/parts.js';
-import type { KeyView } from './keys.js';
 
 export const KEY_HEADINGS = ['Name', 'Role', 'Created', 'Expires', 'Last used', 'Action'];
 

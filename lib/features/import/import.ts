@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { record } from '../../accounts/audit/actions.js';
-import type { Stored, User } from '../../accounts/users/account.js';
-import { foldName, newAccount, userOf } from '../../accounts/users/account.js';
+import type { Account, User } from '../../accounts/users/account.js';
+import { foldName, newAccount } from '../../accounts/users/account.js';
 import { loginKey } from '../../accounts/users/lookup.js';
 import { newUsername, optionalEmail, roleOrLowest } from '../../accounts/users/schemas.js';
 import { transition } from '../../accounts/users/transition.js';
@@ -32,7 +32,7 @@ export type Report = z.infer<typeof importReport>;
 
 interface Candidate {
   row: number;
-  stored: Stored;
+  account: Account;
 }
 
 interface UserRow extends Pick<User, 'username' | 'email' | 'role' | 'disabled'> {
@@ -58,7 +58,7 @@ function rowSchema({ config, settings }: Services): z.ZodType<UserRow> {
   });
 }
 
-const namesOf = ({ username = '', email }: Stored): [string, string] => [username, email || username];
+const namesOf = ({ username, email }: User): [string, string] => [username, email || username];
 
 /** Turns rows into accounts, and reports those that are bad in themselves or repeat an earlier row's name. */
 function check(services: Services, rows: Row[], { errors }: Report): Candidate[] {
@@ -67,18 +67,15 @@ function check(services: Services, rows: Row[], { errors }: Report): Candidate[]
   return rows.flatMap(({ row, values, problem }) => {
     try {
       if (problem) throw new GatehouseError('invalid_request', { message: problem });
-      const { password_hash, email_verified, disabled, ...user } = parse(schema, { username: values.email, ...values });
-      const stored = newAccount(services, {
-        ...user,
-        passwordHash: password_hash,
-        emailVerified: email_verified && user.email !== null,
-      });
-      const names = namesOf(stored).map(foldName);
+      const { password_hash, email_verified, ...user } = parse(schema, { username: values.email, ...values });
+      const emailVerified = email_verified && user.email !== null;
+      const account = newAccount(services, { ...user, emailVerified }, { password: password_hash });
+      const names = namesOf(account).map(foldName);
       const earlier = names.map((name) => seen.get(name)).find(Boolean);
       if (earlier)
         throw new GatehouseError('invalid_request', { message: `The name or address repeats row ${earlier}.` });
       for (const name of names) seen.set(name, row);
-      return [{ row, stored: { ...stored, disabled: disabled ? '1' : '0' } }];
+      return [{ row, account }];
     } catch (thrown) {
       if (!hasCode(thrown, 'invalid_request')) throw thrown;
       errors.push({ row, message: thrown.message });
@@ -90,8 +87,8 @@ function check(services: Services, rows: Row[], { errors }: Report): Candidate[]
 /** Stores the users of a batch whose names are free, all or none. */
 async function importBatch(call: Call, batch: Candidate[], total: Report): Promise<void> {
   const { services } = call;
-  const lookups = batch.flatMap(({ stored }) =>
-    namesOf(stored).map((name): Command => ['GET', loginKey(services, name)]),
+  const lookups = batch.flatMap(({ account }) =>
+    namesOf(account).map((name): Command => ['GET', loginKey(services, name)]),
   );
   const holders = (await read(services.store, ...lookups)).flat();
   const sorted = batch.map((candidate, at) => ({
@@ -101,13 +98,13 @@ async function importBatch(call: Call, batch: Candidate[], total: Report): Promi
   }));
   const fresh = sorted.filter(({ ofName, ofEmail }) => !ofName && !ofEmail);
   if (!total.dryRun) {
-    await commit(services.store, ...fresh.map(({ stored }) => transition(services, {}, stored))).catch((thrown) => {
+    await commit(services.store, ...fresh.map(({ account }) => transition(services, null, account))).catch((thrown) => {
       throw hasCode(thrown, 'username_taken') || hasCode(thrown, 'email_taken')
         ? new GatehouseError('conflict')
         : thrown;
     });
     // Administrators by name. Everyone by name would push the rest of the history out.
-    for (const target of fresh.map(({ stored }) => userOf(stored))) {
+    for (const { account: target } of fresh) {
       if (target.role === adminRole(call.config))
         await record(call, 'user_created', { target, detail: `${target.role}, by import` });
     }

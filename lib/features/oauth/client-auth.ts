@@ -20,7 +20,7 @@ const refused = (): OAuthError =>
   new OAuthError('invalid_client', 'The client is unknown, or its secret is missing or wrong.');
 
 /** What a client sent to name itself. @see https://www.rfc-editor.org/rfc/rfc6749#section-2.3.1 */
-export function readCredentials({ headers }: Request, body: ClientFields): ClientFields {
+export function readClientCredentials({ headers }: Request, body: ClientFields): ClientFields {
   const [, basic] = /^basic +(\S+)$/i.exec(headers.get('authorization') ?? '') ?? [];
   if (!basic) return body;
   if (body.client_secret)
@@ -72,7 +72,7 @@ export async function proveClient(call: Call, client: Client | null, secret: str
 
 /** Gives the calling client, or throws `invalid_client`. */
 export async function authenticateClient(call: Call, body: ClientFields): Promise<Client> {
-  const { client_id: id, client_secret: secret } = readCredentials(call.request, body);
+  const { client_id: id, client_secret: secret } = readClientCredentials(call.request, body);
   return proveClient(call, id ? await clients(call.services).get(id) : null, secret);
 }
 

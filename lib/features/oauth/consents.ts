@@ -1,22 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { record } from '../../accounts/audit/actions.js';
+import type { Consent } from '../../accounts/credentials/consents.js';
 import type { Account } from '../../accounts/users/account.js';
-import { recordOf, recordsOf } from '../../accounts/users/account.js';
 import { changeAccount } from '../../accounts/users/changes.js';
 import type { Services } from '../../services/index.js';
 import type { UserCall } from '../../web/call.js';
 import { type Client, clients } from './clients.js';
 import { serverOf } from './scopes.js';
-
-/** What a user has allowed an app, in the field `app:<client id>`. */
-export interface Consent {
-  /** The app's tokens carry this, and end with it. Allowing the app again gives a new one. */
-  id: string;
-  clientId: string;
-  /** By server, since a scope that was allowed on one is not allowed on another. */
-  scopes: Record<string, string[]>;
-  createdAt: string;
-}
 
 /** What an app asks for. */
 export interface Ask {
@@ -26,7 +16,7 @@ export interface Ask {
 
 /** The user's consent to a client, if there is one. */
 export function consentOf(account: Account, clientId: string): Consent | null {
-  return recordOf(account, `app:${clientId}`);
+  return account.credentials.consents.find((consent) => consent.clientId === clientId) ?? null;
 }
 
 /** Whether a user has allowed all this before. */
@@ -41,7 +31,9 @@ export async function allow(call: UserCall, client: Client, { scopes, resource }
   const server = serverOf(services, resource);
   const account = await changeAccount(services, user.id, async (current) => {
     const living = await clients(services).list();
-    const gone = recordsOf<Consent>(current, 'app').filter(({ clientId }) => !living.some(({ id }) => id === clientId));
+    const others = current.credentials.consents.filter(
+      ({ clientId }) => clientId !== client.id && living.some(({ id }) => id === clientId),
+    );
     const before = consentOf(current, client.id);
     const consent: Consent = {
       id: before?.id ?? randomUUID(),
@@ -51,10 +43,7 @@ export async function allow(call: UserCall, client: Client, { scopes, resource }
     };
     const onTrial = living.filter(({ id, expiresAt }) => id === client.id && expiresAt);
     return {
-      set: {
-        ...Object.fromEntries(gone.map(({ clientId }) => [`app:${clientId}`, null])),
-        [`app:${client.id}`]: consent,
-      },
+      credentials: { consents: [consent, ...others] },
       also: onTrial.map((found) => clients(services).replace(found, { ...found, expiresAt: null })),
     };
   });

@@ -1,10 +1,11 @@
 import { z } from 'zod';
+import { record } from '../../accounts/audit/actions.js';
 import { halfSignedIn } from '../../accounts/callers/second-factor.js';
+import { hasFactor } from '../../accounts/credentials/factors.js';
+import { withItem, without } from '../../accounts/credentials/kind.js';
 import { newRecoveryCodes, recoveryCodesReply } from '../../accounts/sign-in/codes.js';
-import type { Passkey } from '../../accounts/sign-in/methods.js';
-import { addFactor, factorsOf, hasFactor, removeFactor, requireFreshSignIn } from '../../accounts/sign-in/methods.js';
+import { addFactor, removeOwnCredential, requireFreshSignIn } from '../../accounts/sign-in/methods.js';
 import { arrivalFields, arrivalReply, signIn } from '../../accounts/sign-in/sign-in.js';
-import { recordOf } from '../../accounts/users/account.js';
 import { changeAccount } from '../../accounts/users/changes.js';
 import { requireAccount } from '../../accounts/users/lookup.js';
 import { GatehouseError } from '../../core/errors.js';
@@ -61,14 +62,16 @@ export const addPasskey = guardedRoute({
   output: recoveryCodesReply.extend({ id: z.string() }),
   async run(call, { credential, name }) {
     const [passkey, challengeUsed] = await checkNewPasskey(call, call.user.id, credential, name);
-    const { recoveryCodes, recovery } = newRecoveryCodes();
+    const { recoveryCodes, digests } = newRecoveryCodes();
     let isFirst = false;
     await addFactor(call, `passkey ${name}`, (account) => {
-      if (factorsOf(account).passkeys.length >= MAX_PASSKEYS) {
+      const { passkeys } = account.credentials;
+      if (passkeys.length >= MAX_PASSKEYS) {
         throw new GatehouseError('limit_reached', { message: `An account may have ${MAX_PASSKEYS} passkeys at most.` });
       }
       isFirst = !hasFactor(account);
-      return { set: { [`passkey:${passkey.id}`]: passkey, ...(isFirst && { recovery }) }, also: [challengeUsed] };
+      const credentials = { passkeys: withItem(passkeys, passkey), ...(isFirst && { recoveryCodes: digests }) };
+      return { credentials, also: [challengeUsed] };
     });
     return { id: passkey.id, recoveryCodes: isFirst ? recoveryCodes : [] };
   },
@@ -82,10 +85,10 @@ export const renamePasskey = guardedRoute({
   input: () => byId.extend({ name: label }),
   output: okReply,
   async run({ services, user }, { id, name }) {
-    await changeAccount(services, user.id, (account) => {
-      const passkey = recordOf<Passkey>(account, `passkey:${id}`);
+    await changeAccount(services, user.id, ({ credentials: { passkeys } }) => {
+      const passkey = passkeys.find((held) => held.id === id);
       if (!passkey) throw new GatehouseError('not_found', { message: 'You have no such passkey.' });
-      return { set: { [`passkey:${id}`]: { ...passkey, name } } };
+      return { credentials: { passkeys: withItem(passkeys, { ...passkey, name }) } };
     });
     return OK;
   },
@@ -98,5 +101,13 @@ export const removePasskey = guardedRoute({
   who: 'owner',
   input: () => byId,
   output: okReply,
-  run: (call, { id }) => removeFactor(call, `passkey:${id}`, 'passkey').then(() => OK),
+  async run(call, { id }) {
+    const target = await removeOwnCredential(call, ({ passkeys }) => {
+      if (!passkeys.some((held) => held.id === id))
+        throw new GatehouseError('not_found', { message: 'You have no such factor.' });
+      return { passkeys: without(passkeys, id) };
+    });
+    await record(call, 'factor_removed', { target, detail: 'passkey' });
+    return OK;
+  },
 });

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import type { AuthenticationResponseJSON, RegistrationResponseJSON } from '@simplewebauthn/server';
 import { z } from 'zod';
+import { withItem } from '../../accounts/credentials/kind.js';
+import type { Passkey } from '../../accounts/credentials/passkeys.js';
 import { attempt } from '../../accounts/sign-in/attempt.js';
-import type { Passkey } from '../../accounts/sign-in/methods.js';
 import type { Account } from '../../accounts/users/account.js';
-import { recordOf, recordsOf } from '../../accounts/users/account.js';
 import { changeAccount } from '../../accounts/users/changes.js';
 import { readAccount } from '../../accounts/users/lookup.js';
 import { GatehouseError, hasCode } from '../../core/errors.js';
@@ -81,7 +81,7 @@ function challengeFor(
 const refused = (): GatehouseError =>
   new GatehouseError('invalid_credentials', { message: 'That passkey was not accepted. Try again.' });
 const credentialsOf = (account: Account): { id: string }[] =>
-  recordsOf<Passkey>(account, 'passkey').map(({ credentialId: id }) => ({ id }));
+  account.credentials.passkeys.map(({ credentialId: id }) => ({ id }));
 
 /** The options for making a passkey. It is discoverable, so that signing in needs no name. */
 export async function creationOptions(call: Call, account: Account): Promise<object> {
@@ -142,9 +142,8 @@ async function spendAnswer(call: Call, userId: string, sent: Sent, secondFor: Ac
   const { services } = call;
   const { expectedChallenge, used } = challengeFor(services, `get ${secondFor?.id ?? ''}`);
   const expected = { ...relyingParty(call), expectedChallenge, requireUserVerification: !secondFor };
-  const field = `passkey:${idOf(sent.id)}`;
-  return changeAccount(services, userId, async (account) => {
-    const passkey = recordOf<Passkey>(account, field);
+  return changeAccount(services, userId, async ({ credentials: { passkeys } }) => {
+    const passkey = passkeys.find(({ id }) => id === idOf(sent.id));
     if (!passkey) throw refused();
     const credential = {
       id: passkey.credentialId,
@@ -160,7 +159,7 @@ async function spendAnswer(call: Call, userId: string, sent: Sent, secondFor: Ac
       .catch(() => null);
     if (!result?.verified) throw refused();
     const use = { counter: result.authenticationInfo.newCounter, lastUsedAt: new Date(services.now()).toISOString() };
-    return { set: { [field]: { ...passkey, ...use } }, also: [used()] };
+    return { credentials: { passkeys: withItem(passkeys, { ...passkey, ...use }) }, also: [used()] };
   });
 }
 

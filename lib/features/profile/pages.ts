@@ -1,5 +1,6 @@
+import { factorsOf, hasFactor } from '../../accounts/credentials/factors.js';
+import { listCredentials } from '../../accounts/credentials/index.js';
 import { listSessions } from '../../accounts/sessions/listing.js';
-import { factorsOf, hasFactor } from '../../accounts/sign-in/methods.js';
 import type { Account } from '../../accounts/users/account.js';
 import { requireAccount } from '../../accounts/users/lookup.js';
 import { html, type Markup } from '../../core/http/html.js';
@@ -8,7 +9,6 @@ import { button, type Field, form, newPasswordField } from '../../web/forms.js';
 import type { Page, View } from '../../web/page.js';
 import { resultOf } from '../../web/page.js';
 import { reveal, section, shell, table, time } from '../../web/parts.js';
-import { keysOf } from '../api-keys/keys.js';
 import { createOwnKey, revokeOwnKey } from '../api-keys/routes.js';
 import { CONFIRM_REVOKE_KEY, KEY_HEADINGS, keyCells } from '../api-keys/table.js';
 import { getApps, revokeApp } from '../oauth/routes/apps.js';
@@ -17,7 +17,6 @@ import { ENROLMENT_ACTIONS, newCodes, passkeyForm, totpForm } from '../second-fa
 import { renewRecoveryCodes } from '../second-factor/routes.js';
 import { endOneSession, endOtherSessions } from '../sessions/routes/own.js';
 import { SESSION_HEADINGS, sessionCells } from '../sessions/table.js';
-import { identitiesOf } from '../sso/identities.js';
 import { nameOf } from '../sso/providers.js';
 import { linkIdentity, unlinkIdentity } from '../sso/routes.js';
 import { removeTotp } from '../totp/routes.js';
@@ -33,15 +32,15 @@ ${view.call.services.sendMail && !emailVerified ? html`<p class="hint">An addres
 ${view.call.services.sendMail ? mailForm : ''}`;
 }
 
-function password(view: View, { stored }: Account): Markup {
+function password(view: View, { credentials }: Account): Markup {
   const current: Field = {
     name: 'currentPassword',
     label: 'Current password',
     type: 'password',
     autocomplete: 'current-password',
   };
-  const fields = [...(stored.passwordHash ? [current] : []), newPasswordField(view.call, 'New password')];
-  return section('Password', form(view, 'password', stored.passwordHash ? 'Change password' : 'Set password', fields));
+  const fields = [...(credentials.password ? [current] : []), newPasswordField(view.call, 'New password')];
+  return section('Password', form(view, 'password', credentials.password ? 'Change password' : 'Set password', fields));
 }
 
 async function factors(view: View, account: Account): Promise<Markup> {
@@ -72,7 +71,7 @@ async function factors(view: View, account: Account): Promise<Markup> {
 
 function identities(view: View, account: Account): Markup | string {
   const { sso } = view.call.config;
-  const rows = identitiesOf(account).map(({ id, provider, email, createdAt }) => [
+  const rows = listCredentials(account).identities.map(({ id, provider, email, createdAt }) => [
     provider,
     email,
     time(createdAt),
@@ -107,7 +106,7 @@ function keys(view: View, account: Account): Markup {
     { name: 'role', label: 'Key role', options: config.roles.filter((role) => hasRole(config, account.role, role)) },
     { name: 'expiresAt', label: 'Expires', type: 'date', optional: true, hint: 'Leave empty for never.' },
   ];
-  const rows = keysOf(account).map((key) => keyCells(view, key));
+  const rows = listCredentials(account).apiKeys.map((key) => keyCells(view, key));
   return section(
     'API keys',
     table(KEY_HEADINGS, rows, 'None yet. Make one for each script that calls this site.'),

@@ -1,7 +1,9 @@
 import { z } from 'zod';
 import { record } from '../../accounts/audit/actions.js';
+import { factorsOf, factorsView } from '../../accounts/credentials/factors.js';
+import { listCredentials } from '../../accounts/credentials/index.js';
 import { limitRequest } from '../../accounts/request-limits.js';
-import { factorsOf, factorsView, requireFreshSignIn } from '../../accounts/sign-in/methods.js';
+import { requireFreshSignIn } from '../../accounts/sign-in/methods.js';
 import { checkPassword } from '../../accounts/sign-in/passwords.js';
 import { userOf, userView } from '../../accounts/users/account.js';
 import { changeAccount } from '../../accounts/users/changes.js';
@@ -23,8 +25,8 @@ export const getAccount = guardedRoute({
   async run({ services, user }) {
     const account = await requireAccount(services, user.id);
     return {
-      ...userOf(account.stored),
-      hasPassword: Boolean(account.stored.passwordHash),
+      ...userOf(account),
+      hasPassword: listCredentials(account).password,
       factors: factorsOf(account),
     };
   },
@@ -41,12 +43,16 @@ export const changePassword = guardedRoute({
     const { services, user } = call;
     const target = await requireAccount(services, user.id);
     // An account that a provider made has no password to ask for.
-    if (!target.stored.passwordHash) requireFreshSignIn(call, target);
+    if (!target.credentials.password) requireFreshSignIn(call, target);
     else if (!currentPassword || !(await checkPassword(call, user.username, currentPassword))) {
       throw fieldError('currentPassword', 'That is not your current password.', 'forbidden');
     }
-    const set = { passwordHash: await hashNewPassword(services, password, target), reset: null, verify: null };
-    await changeAccount(services, user.id, () => ({ set, sessions: { keep: user.sessionId } }));
+    const credentials = { password: await hashNewPassword(services, password, target) };
+    await changeAccount(services, user.id, () => ({
+      credentials,
+      event: 'password-changed',
+      sessions: { keep: user.sessionId },
+    }));
     await record(call, 'password_changed', { target });
     return OK;
   },

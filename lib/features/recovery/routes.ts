@@ -34,8 +34,8 @@ export const resetPassword = openRoute({
   async run(call, { token, password }) {
     const { services } = call;
     const [target] = await peekLink(services, 'reset', token);
-    const passwordHash = await hashNewPassword(services, password, target);
-    await spendLink(services, target, 'reset', token, { set: { passwordHash, verify: null }, sessions: 'end' });
+    const credentials = { password: await hashNewPassword(services, password, target) };
+    await spendLink(services, target, 'reset', token, { credentials, event: 'password-changed', sessions: 'end' });
     await Promise.allSettled([
       services.loginLimits.unlock(target.id, browsersAllowance(target.id)),
       record(call, 'password_reset', { actor: target, target }),
@@ -52,8 +52,10 @@ export const verifyEmail = openRoute({
   output: okReply,
   async run(call, { token }) {
     const [target, { email = '' }] = await peekLink(call.services, 'verify', token);
-    // A reset link that went to the old address dies with it.
-    await spendLink(call.services, target, 'verify', token, { set: { email, emailVerified: '1', reset: null } });
+    await spendLink(call.services, target, 'verify', token, {
+      set: { email, emailVerified: true },
+      event: 'email-changed',
+    });
     await record(call, 'email_verified', { actor: target, target, detail: email });
     return OK;
   },

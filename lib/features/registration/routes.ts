@@ -48,14 +48,10 @@ export const register = openRoute({
     const unconfirmed = invitation?.email || !services.sendMail ? null : typedEmail;
     const email = invitation?.email ?? (unconfirmed ? null : typedEmail);
     const passwordHash = await hashNewPassword(services, password, { username, email: email ?? typedEmail });
-    const stored = newAccount(services, {
-      username,
-      email,
-      passwordHash,
-      role: invitation?.role ?? lowestRole(config),
-    });
+    const role = invitation?.role ?? lowestRole(config);
+    const made = newAccount(services, { username, email, role }, { password: passwordHash });
     const spent = invitation ? [invitations(services).replace(invitation, null)] : [];
-    const account = await createAccount(services, stored, ...spent).catch((thrown) => {
+    const account = await createAccount(services, made, ...spent).catch((thrown) => {
       throw hasCode(thrown, 'conflict') ? new GatehouseError('invalid_link') : thrown;
     });
     const detail = invitation ? `${account.role}, by invitation ${invitation.id}` : account.role;

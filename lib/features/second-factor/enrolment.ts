@@ -1,7 +1,7 @@
 import { raw } from 'hono/html';
 import { renderSVG } from 'uqr';
-import { type TotpDraft, totpUri } from '../../accounts/sign-in/codes.js';
-import { type Account, recordOf } from '../../accounts/users/account.js';
+import { totpUri } from '../../accounts/sign-in/codes.js';
+import type { Account } from '../../accounts/users/account.js';
 import { html, type Markup } from '../../core/http/html.js';
 import { button, field, form, here, hidden } from '../../web/forms.js';
 import type { Action, View } from '../../web/page.js';
@@ -30,7 +30,7 @@ export function newCodes(view: View): Markup | string {
 /** The secret that is being set up: just made, or still waiting for a right code. */
 async function draftSecret(view: View, account: Account): Promise<string | undefined> {
   const { call, sent } = view;
-  const draft = recordOf<TotpDraft>(account, 'totpDraft');
+  const draft = account.credentials.totpDraft;
   const isRetry = sent?.action === 'confirm-totp' && sent.error?.fields?.code;
   return isRetry && draft && draft.sessionId === call.user?.sessionId
     ? call.services.keyring.open(draft.secret)
@@ -41,7 +41,7 @@ async function draftSecret(view: View, account: Account): Promise<string | undef
 export async function totpForm(view: View, account: Account): Promise<Markup> {
   const secret = await draftSecret(view, account);
   if (!secret)
-    return button(view, 'start-totp', account.stored.totp ? 'Replace authenticator' : 'Set up an authenticator');
+    return button(view, 'start-totp', account.credentials.totp ? 'Replace authenticator' : 'Set up an authenticator');
   // The focus scrolls a long page to the code. After a wrong try, the field takes it.
   const focus = view.sent?.error ? '' : html`tabindex="-1" autofocus`;
   return html`<p>Scan this with your authenticator app, or type in the key.</p>

@@ -1,5 +1,5 @@
 import { identifyCookie } from '../../accounts/callers/identify.js';
-import { factorsOf, hasFactor } from '../../accounts/sign-in/methods.js';
+import { factorsOf, hasFactor } from '../../accounts/credentials/factors.js';
 import { pendingSignIn } from '../../accounts/sign-in/sign-in.js';
 import type { Account } from '../../accounts/users/account.js';
 import { requireAccount } from '../../accounts/users/lookup.js';

@@ -1,8 +1,9 @@
 import { z } from 'zod';
 import { record } from '../../accounts/audit/actions.js';
 import { halfSignedIn } from '../../accounts/callers/second-factor.js';
+import { hasFactor } from '../../accounts/credentials/factors.js';
 import { checkCode, newRecoveryCodes, recoveryCodesReply, typedCode } from '../../accounts/sign-in/codes.js';
-import { changeOwnSignIn, hasFactor } from '../../accounts/sign-in/methods.js';
+import { changeOwnSignIn } from '../../accounts/sign-in/methods.js';
 import { arrivalFields, arrivalReply, signIn } from '../../accounts/sign-in/sign-in.js';
 import { fieldError, GatehouseError } from '../../core/errors.js';
 import { readCredential } from '../../core/http/credentials.js';
@@ -45,10 +46,10 @@ export const renewRecoveryCodes = guardedRoute({
   who: 'owner',
   output: recoveryCodesReply,
   async run(call) {
-    const { recoveryCodes, recovery } = newRecoveryCodes();
+    const { recoveryCodes, digests } = newRecoveryCodes();
     const target = await changeOwnSignIn(call, (account) => {
       if (!hasFactor(account)) throw new GatehouseError('invalid_request', { message: 'Add a second factor first.' });
-      return { set: { recovery } };
+      return { credentials: { recoveryCodes: digests } };
     });
     await record(call, 'recovery_codes_created', { target });
     return { recoveryCodes };

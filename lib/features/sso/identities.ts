@@ -1,7 +1,7 @@
-import { z } from 'zod';
 import { record } from '../../accounts/audit/actions.js';
+import type { LinkedIdentity } from '../../accounts/credentials/identities.js';
 import type { Account } from '../../accounts/users/account.js';
-import { newAccount, recordOf, recordsOf } from '../../accounts/users/account.js';
+import { newAccount } from '../../accounts/users/account.js';
 import { createAccount } from '../../accounts/users/changes.js';
 import { readAccount } from '../../accounts/users/lookup.js';
 import { emailAddress } from '../../accounts/users/schemas.js';
@@ -13,24 +13,6 @@ import { idOf } from '../../services/store/digest.js';
 import type { Call } from '../../web/call.js';
 import type { Outsider } from './exchange.js';
 import { admittedRole, issuerOf, nameOf } from './providers.js';
-
-export const identityView = z.object({
-  /** A digest of the issuer and of its id for the person, which unlike an address is never given to another. */
-  id: z.string(),
-  provider: z.string(),
-  email: z.string().nullable(),
-  /** `list`: it made the account, and works while `admit` lists it. `owner`: the account's owner linked it. */
-  admittedBy: z.enum(['list', 'owner']),
-  createdAt: z.iso.datetime(),
-});
-
-/** A sign-in at a provider, in the field `identity:<id>`. */
-export type LinkedIdentity = z.infer<typeof identityView>;
-
-/** An account's linked sign-ins. */
-export function identitiesOf(account: Account): LinkedIdentity[] {
-  return recordsOf(account, 'identity');
-}
 
 /** The record for someone who has just signed in at a provider. */
 export function identityFor(
@@ -45,11 +27,8 @@ export function identityFor(
 }
 
 async function createFor(call: Call, identity: LinkedIdentity, email: string, role: string): Promise<Account> {
-  const stored = newAccount(call.services, { username: email, email, emailVerified: true, role });
-  const account = await createAccount(call.services, {
-    ...stored,
-    [`identity:${identity.id}`]: JSON.stringify(identity),
-  });
+  const user = { username: email, email, emailVerified: true, role };
+  const account = await createAccount(call.services, newAccount(call.services, user, { identities: [identity] }));
   await record(call, 'registered', { actor: account, target: account, detail: `${role}, by ${identity.provider}` });
   return account;
 }
@@ -65,7 +44,9 @@ export async function accountFor(call: Call, provider: SsoProvider, outsider: Ou
     services,
     await readValue(services.store, ['GET', services.store.keys.identity(identity.id)]),
   );
-  const isOwners = known && recordOf<LinkedIdentity>(known, `identity:${identity.id}`)?.admittedBy === 'owner';
+  const isOwners = known?.credentials.identities.some(
+    ({ id, admittedBy }) => id === identity.id && admittedBy === 'owner',
+  );
   if (known && (isOwners || identity.email)) return known;
 
   async function refuse(why: string, message: string): Promise<never> {

@@ -1,9 +1,12 @@
 import { z } from 'zod';
 import { record } from '../../accounts/audit/actions.js';
+import { identityView } from '../../accounts/credentials/identities.js';
+import { listCredentials } from '../../accounts/credentials/index.js';
+import { without } from '../../accounts/credentials/kind.js';
 import { readStanding } from '../../accounts/sessions/active.js';
 import { sessionCookieClaims, withCookies } from '../../accounts/sessions/delivery.js';
 import { attempt } from '../../accounts/sign-in/attempt.js';
-import { changeOwnSignIn, requireAnotherWayIn, requireFreshSignIn } from '../../accounts/sign-in/methods.js';
+import { changeOwnSignIn, removeOwnCredential, requireFreshSignIn } from '../../accounts/sign-in/methods.js';
 import { signIn } from '../../accounts/sign-in/sign-in.js';
 import { requireAccount } from '../../accounts/users/lookup.js';
 import type { SsoProvider } from '../../core/config.js';
@@ -19,7 +22,7 @@ import { byId, OK, okReply } from '../../web/fields.js';
 import { listOf, whole } from '../../web/lists.js';
 import { guardedRoute, openRoute } from '../../web/route.js';
 import type { Checks, Outsider } from './exchange.js';
-import { accountFor, identitiesOf, identityFor, identityView } from './identities.js';
+import { accountFor, identityFor } from './identities.js';
 
 const FLOW_TTL = 10 * 60;
 const MAX_IDENTITIES = 10;
@@ -68,11 +71,12 @@ async function finishLinking(
   if (!user)
     throw new GatehouseError('forbidden', { message: 'You were signed out meanwhile. Sign in, and link again.' });
   const identity = identityFor(call.services, provider, outsider, 'owner');
-  const field = `identity:${identity.id}`;
-  const target = await changeOwnSignIn({ ...call, user }, (account) => {
-    if (identitiesOf(account).length >= MAX_IDENTITIES) throw new GatehouseError('limit_reached');
+  const target = await changeOwnSignIn({ ...call, user }, ({ credentials: { identities } }) => {
+    if (identities.length >= MAX_IDENTITIES) throw new GatehouseError('limit_reached');
     // Linking again must not free an identity from the list that admitted it.
-    return { set: account.stored[field] ? {} : { [field]: identity } };
+    return identities.some(({ id }) => id === identity.id)
+      ? {}
+      : { credentials: { identities: [identity, ...identities] } };
   });
   await record(call, 'identity_linked', { actor: user, target, detail: provider.id });
   return redirect(303, '/auth/account?done=linked');
@@ -130,7 +134,7 @@ export const getIdentities = guardedRoute({
   summary: 'List your linked sign-ins',
   who: 'owner',
   output: listOf(identityView),
-  run: async ({ services, user }) => whole(identitiesOf(await requireAccount(services, user.id))),
+  run: async ({ services, user }) => whole(listCredentials(await requireAccount(services, user.id)).identities),
 });
 
 export const linkIdentity = guardedRoute({
@@ -157,11 +161,10 @@ export const unlinkIdentity = guardedRoute({
   input: () => byId,
   output: okReply,
   async run(call, { id }) {
-    const target = await changeOwnSignIn(call, (account) => {
-      if (!account.stored[`identity:${id}`])
+    const target = await removeOwnCredential(call, ({ identities }) => {
+      if (!identities.some((held) => held.id === id))
         throw new GatehouseError('not_found', { message: 'You have no such linked sign-in.' });
-      requireAnotherWayIn(call.config, account, `identity:${id}`);
-      return { set: { [`identity:${id}`]: null } };
+      return { identities: without(identities, id) };
     });
     await record(call, 'identity_unlinked', { target });
     return OK;

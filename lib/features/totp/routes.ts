@@ -1,16 +1,15 @@
 import { z } from 'zod';
+import { record } from '../../accounts/audit/actions.js';
+import type { TotpDraft } from '../../accounts/credentials/totp.js';
 import {
   newRecoveryCodes,
   newTotpSecret,
   recoveryCodesReply,
   stepOf,
-  type Totp,
-  type TotpDraft,
   totpUri,
   typedCode,
 } from '../../accounts/sign-in/codes.js';
-import { addFactor, changeOwnSignIn, removeFactor } from '../../accounts/sign-in/methods.js';
-import { recordOf } from '../../accounts/users/account.js';
+import { addFactor, changeOwnSignIn, removeOwnCredential } from '../../accounts/sign-in/methods.js';
 import { fieldError, GatehouseError } from '../../core/errors.js';
 import { OK, okReply } from '../../web/fields.js';
 import { guardedRoute } from '../../web/route.js';
@@ -25,7 +24,7 @@ export const startTotp = guardedRoute({
     const secret = newTotpSecret();
     const account = await changeOwnSignIn(call, async () => {
       const totpDraft: TotpDraft = { secret: await call.services.keyring.seal(secret), sessionId: call.user.sessionId };
-      return { set: { totpDraft } };
+      return { credentials: { totpDraft } };
     });
     return { secret, uri: totpUri(call.services, account, secret) };
   },
@@ -39,15 +38,15 @@ export const confirmTotp = guardedRoute({
   input: () => z.object({ code: typedCode }),
   output: recoveryCodesReply,
   async run(call, { code }) {
-    const { recoveryCodes, recovery } = newRecoveryCodes();
+    const { recoveryCodes, digests } = newRecoveryCodes();
     await addFactor(call, 'authenticator', async (account) => {
-      const secret = recordOf<TotpDraft>(account, 'totpDraft')?.secret;
+      const secret = account.credentials.totpDraft?.secret;
       if (!secret)
         throw new GatehouseError('invalid_request', { message: 'Start setting up the authenticator first.' });
       const step = await stepOf(call.services, secret, code);
       if (step === null)
         throw fieldError('code', "That code is not right. Check the device's clock, and try the next code.");
-      return { set: { totp: { secret, step } satisfies Totp, totpDraft: null, recovery } };
+      return { credentials: { totp: { secret, step }, totpDraft: null, recoveryCodes: digests } };
     });
     return { recoveryCodes };
   },
@@ -59,5 +58,12 @@ export const removeTotp = guardedRoute({
   summary: 'Remove the authenticator',
   who: 'owner',
   output: okReply,
-  run: (call) => removeFactor(call, 'totp', 'authenticator').then(() => OK),
+  async run(call) {
+    const target = await removeOwnCredential(call, ({ totp }) => {
+      if (!totp) throw new GatehouseError('not_found', { message: 'You have no such factor.' });
+      return { totp: null };
+    });
+    await record(call, 'factor_removed', { target, detail: 'authenticator' });
+    return OK;
+  },
 });

@@ -1,8 +1,10 @@
 import { z } from 'zod';
 import { record } from '../../accounts/audit/actions.js';
 import { admit } from '../../accounts/callers/admission.js';
+import { keyView } from '../../accounts/credentials/api-keys.js';
+import { factorsOf, factorsView } from '../../accounts/credentials/factors.js';
+import { listCredentials } from '../../accounts/credentials/index.js';
 import { listSessions, sessionView } from '../../accounts/sessions/listing.js';
-import { factorsOf, factorsView, withoutFactors } from '../../accounts/sign-in/methods.js';
 import type { Account } from '../../accounts/users/account.js';
 import { newAccount, userOf, userView } from '../../accounts/users/account.js';
 import { changeAccount, createAccount, deleteAccount } from '../../accounts/users/changes.js';
@@ -22,7 +24,6 @@ import { browsersAllowance, factorAllowance } from '../../services/rate-limits/l
 import { byId, flag, OK, okReply } from '../../web/fields.js';
 import { listOf, pageFields } from '../../web/lists.js';
 import { guardedRoute } from '../../web/route.js';
-import { keysOf, keyView } from '../api-keys/keys.js';
 
 export const getUsers = guardedRoute({
   method: 'GET',
@@ -50,9 +51,9 @@ export const createUser = guardedRoute({
   output: userView,
   async run(call, { password, ...user }) {
     const passwordHash = await hashNewPassword(call.services, password, user);
-    const account = await createAccount(call.services, newAccount(call.services, { ...user, passwordHash }));
+    const account = await createAccount(call.services, newAccount(call.services, user, { password: passwordHash }));
     await record(call, 'user_created', { target: account, detail: account.role });
-    return userOf(account.stored);
+    return userOf(account);
   },
 });
 
@@ -74,8 +75,8 @@ export const getUser = guardedRoute({
       listSessions(services, account, user.sessionId),
       services.loginLimits.isLocked(id, browsersAllowance(id), factorAllowance(id)),
     ]);
-    const held = { factors: factorsOf(account), sessions, keys: keysOf(account) };
-    return { ...userOf(account.stored), locked, ...held };
+    const held = { factors: factorsOf(account), sessions, keys: listCredentials(account).apiKeys };
+    return { ...userOf(account), locked, ...held };
   },
 });
 
@@ -102,20 +103,14 @@ export const updateUser = guardedRoute({
     const target = await changeAccount(call.services, id, (account) => {
       before = account;
       const { role = account.role, disabled = account.disabled, email = account.email } = change;
-      const isMoved = email !== account.email;
-      const set = {
-        ...{ role, disabled: disabled ? '1' : '0' },
-        ...(isMoved && { email: email ?? '', emailVerified: '0' }),
-        ...((isMoved || (disabled && !account.disabled)) && { reset: null, verify: null }),
-      };
-      return { set, sessions: disabled && !account.disabled ? 'end' : role !== account.role ? 'renew' : undefined };
+      return { set: { role, disabled, email, emailVerified: account.emailVerified && email === account.email } };
     });
     if (target.email !== before?.email) await record(call, 'email_changed', { target, detail: target.email ?? 'none' });
     if (target.role !== before?.role)
       await record(call, 'role_changed', { target, detail: `${before?.role} to ${target.role}` });
     if (target.disabled !== before?.disabled)
       await record(call, target.disabled ? 'user_disabled' : 'user_enabled', { target });
-    return userOf(target.stored);
+    return userOf(target);
   },
 });
 
@@ -185,10 +180,7 @@ export const resetUserFactors = guardedRoute({
   input: () => byId,
   output: okReply,
   async run(call, { id }) {
-    const target = await changeAccount(call.services, id, (account) => ({
-      set: withoutFactors(account),
-      sessions: 'end',
-    }));
+    const target = await changeAccount(call.services, id, () => ({ event: 'factors-removed', sessions: 'end' }));
     await Promise.allSettled([
       call.services.loginLimits.unlock(factorAllowance(id)),
       record(call, 'factors_reset', { target }),

@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import { record } from '../../../accounts/audit/actions.js';
+import { listCredentials } from '../../../accounts/credentials/index.js';
+import { without } from '../../../accounts/credentials/kind.js';
 import { revoke } from '../../../accounts/revocations.js';
-import { recordsOf } from '../../../accounts/users/account.js';
 import { changeAccount } from '../../../accounts/users/changes.js';
 import { requireAccount } from '../../../accounts/users/lookup.js';
 import { GatehouseError } from '../../../core/errors.js';
@@ -9,7 +10,6 @@ import { byId, OK, okReply } from '../../../web/fields.js';
 import { listOf, whole } from '../../../web/lists.js';
 import { guardedRoute } from '../../../web/route.js';
 import { clients } from '../clients.js';
-import type { Consent } from '../consents.js';
 import { consentOf } from '../consents.js';
 
 export const getApps = guardedRoute({
@@ -21,12 +21,12 @@ export const getApps = guardedRoute({
     z.object({ id: z.string(), name: z.string(), scopes: z.array(z.string()), createdAt: z.iso.datetime() }),
   ),
   async run({ services, user }) {
-    const consents = recordsOf<Consent>(await requireAccount(services, user.id), 'app');
+    const { consents } = listCredentials(await requireAccount(services, user.id));
     const living = consents.length > 0 ? await clients(services).list() : [];
     return whole(
-      consents.flatMap(({ clientId: id, scopes, createdAt }) => {
+      consents.flatMap(({ id, scopes, createdAt }) => {
         const name = living.find((client) => client.id === id)?.name;
-        return name ? [{ id, name, scopes: [...new Set(Object.values(scopes).flat())], createdAt }] : [];
+        return name ? [{ id, name, scopes, createdAt }] : [];
       }),
     );
   },
@@ -44,7 +44,8 @@ export const revokeApp = guardedRoute({
     await changeAccount(services, user.id, (account) => {
       const consent = consentOf(account, id);
       if (!consent) throw new GatehouseError('not_found', { message: 'You have allowed no such app.' });
-      return { set: { [`app:${id}`]: null }, also: [{ writes: revoke(services, `app:${consent.id}`) }] };
+      const consents = without(account.credentials.consents, consent.id);
+      return { credentials: { consents }, also: [{ writes: revoke(services, `app:${consent.id}`) }] };
     });
     await record(call, 'app_revoked', { target: { id } });
     return OK;

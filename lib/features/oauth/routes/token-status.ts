@@ -17,7 +17,7 @@ import type { Services } from '../../../services/index.js';
 import { readValue } from '../../../services/store/batch.js';
 import { digest } from '../../../services/store/digest.js';
 import { openRoute } from '../../../web/route.js';
-import { authenticateClient, clientFields, proveClient, readCredentials } from '../client-auth.js';
+import { authenticateClient, clientFields, proveClient, readClientCredentials } from '../client-auth.js';
 import { type Client, clients } from '../clients.js';
 import { BACK_CHANNEL, OAuthError } from '../errors.js';
 
@@ -81,7 +81,7 @@ export const introspect = openRoute({
   input: () => aboutToken,
   async run(call, { token, ...sent }) {
     const { services, config } = call;
-    const { client_id: id = '', client_secret: secret } = readCredentials(call.request, sent);
+    const { client_id: id = '', client_secret: secret } = readClientCredentials(call.request, sent);
     const claims = isJwt(token) ? await services.tokens.verifyAccess(token) : null;
     const [named, access] = claims
       ? await readWithAccessToken(services, id, claims)
