@@ -16,7 +16,7 @@ export interface OpenStore {
   close(): void;
 }
 
-/** Vercel gives a deployment its address at run time, so a pulled file may hold none. */
+/** Vercel gives a deployment its URL at run time, so a pulled file may hold none. */
 function withOrigin(env: Variables, fallback: string): Variables {
   const known = readVariable(env, 'AUTH_URL') ?? readVariable(env, 'VERCEL_PROJECT_PRODUCTION_URL');
   return { ...env, AUTH_URL: known ?? fallback };

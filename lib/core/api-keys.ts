@@ -2,6 +2,7 @@ import type { Config } from './config.js';
 import { API_KEY_PREFIX } from './http/credentials.js';
 import { hasRole } from './rules/access.js';
 import type { ScriptRunner } from './store/script.js';
+import { runScript } from './store/script.js';
 
 const SHAPE = new RegExp(`^${API_KEY_PREFIX}[\\da-f]{72}$`);
 const CHECKSUM_LENGTH = 8;
@@ -32,14 +33,14 @@ export interface KeyHolder {
   expiresAt: number;
 }
 
-const FIND_OWNER = `return {redis.call('GET', KEYS[1]) or ''}`;
+const FIND_OWNER = `return {userId = redis.call('GET', keys.pointer)}`;
 
 const USE = `
-local user, id, now = KEYS[1], ARGV[1], ARGV[2]
-local u = redis.call('HMGET', user, 'key:' .. id, 'keyUsed:' .. id, 'disabled', 'role', 'username', 'email')
-if not u[1] or u[3] == '1' then return {} end
-if tonumber(now) - tonumber(u[2] or '0') >= ${LAST_USE_STEP_MS} then redis.call('HSET', user, 'keyUsed:' .. id, now) end
-return {u[1], u[4], u[5], u[6] or ''}`;
+local record, usedAt, disabled, role, username, email = unpack(
+  redis.call('HMGET', keys.user, 'key:' .. args.id, 'keyUsed:' .. args.id, 'disabled', 'role', 'username', 'email'))
+if not record or disabled == '1' then return end
+if args.now - (usedAt or 0) >= ${LAST_USE_STEP_MS} then redis.call('HSET', keys.user, 'keyUsed:' .. args.id, args.now) end
+return {record = record, role = role, username = username, email = email}`;
 
 async function sha256(text: string): Promise<string> {
   const bytes = new Uint8Array(await crypto.subtle.digest('SHA-256', new TextEncoder().encode(text)));
@@ -75,12 +76,14 @@ export function createKeyLookup(
   return async (key) => {
     if (!SHAPE.test(key) || (await withChecksum(key.slice(0, -CHECKSUM_LENGTH))) !== key) return null;
     const { id, hash } = await fingerprint(key);
-    const userId = owners.get(id) ?? (await store.run(FIND_OWNER, [store.keys.apiKey(id)], []))[0];
+    const userId =
+      owners.get(id) ?? (await runScript(store, FIND_OWNER, { pointer: store.keys.apiKey(id) }, {})).userId;
     if (!userId) return null;
     if (owners.size >= MAX_REMEMBERED_OWNERS) owners.clear();
     owners.set(id, userId);
 
-    const [record, ownerRole = '', username = '', email] = await store.run(USE, [store.keys.user(userId)], [id, now()]);
+    const found = await runScript(store, USE, { user: store.keys.user(userId) }, { id, now: now() });
+    const { record, role: ownerRole = '', username = '', email } = found;
     if (!record) return null;
     const stored: StoredKey = JSON.parse(record);
     const role = effectiveRole(config, stored.role, ownerRole);

@@ -1,6 +1,7 @@
 import type { Config } from './config.js';
 import type { Runtime } from './runtime.js';
 import type { ScriptRunner } from './store/script.js';
+import { runScript } from './store/script.js';
 
 export const DAY_MS = 24 * 60 * 60 * 1000;
 export const DAY_COUNTS_KEPT_MS = 31 * DAY_MS;
@@ -46,14 +47,13 @@ export type Append = (request: Request, kind: Kind, action: string, facts: Facts
 
 // An event's id is unique, so a repeated script adds and counts nothing.
 const APPEND = `
-local log, day = KEYS[1], KEYS[2]
-local event, oldest, most, keepMs, counter = ARGV[1], ARGV[2], tonumber(ARGV[3]), ARGV[4], ARGV[5]
-if redis.call('ZADD', log, 0, event) == 0 then return {} end
-redis.call('ZREMRANGEBYLEX', log, '-', '(' .. oldest)
-redis.call('ZREMRANGEBYRANK', log, 0, -most - 1)
-redis.call('PEXPIRE', log, keepMs)
-if counter ~= '' and redis.call('HINCRBY', day, counter, 1) == 1 then redis.call('PEXPIRE', day, ${DAY_COUNTS_KEPT_MS}) end
-return {}`;
+if redis.call('ZADD', keys.log, 0, args.event) == 0 then return end
+redis.call('ZREMRANGEBYLEX', keys.log, '-', '(' .. args.oldest)
+redis.call('ZREMRANGEBYRANK', keys.log, 0, -args.most - 1)
+redis.call('PEXPIRE', keys.log, args.keepMs)
+if args.counter ~= '' and redis.call('HINCRBY', keys.day, args.counter, 1) == 1 then
+  redis.call('PEXPIRE', keys.day, ${DAY_COUNTS_KEPT_MS})
+end`;
 
 /** Events are stored as JSON that starts with the id, so this text sorts just before the event with that id. */
 export function positionOf(id: string): string {
@@ -104,9 +104,8 @@ export function createAppend({ audit }: Config, store: ScriptRunner, { now, log 
     const keepMs = audit.days * DAY_MS;
     const most = kind === 'failure' ? audit.failures : audit.events;
     const counter = action === 'login' || action === 'login_failed' ? action : '';
-    const keys = [store.keys.audit(kind), store.keys.day(event.time.slice(0, 10))];
-    await store
-      .run(APPEND, keys, [JSON.stringify(event), positionOf(idAt(time - keepMs)), most, keepMs, counter])
-      .catch(() => log('audit_write_failed', { action }));
+    const keys = { log: store.keys.audit(kind), day: store.keys.day(event.time.slice(0, 10)) };
+    const args = { event: JSON.stringify(event), oldest: positionOf(idAt(time - keepMs)), most, keepMs, counter };
+    await runScript(store, APPEND, keys, args).catch(() => log('audit_write_failed', { action }));
   };
 }

@@ -23,7 +23,7 @@ export interface Rule {
 }
 
 /** So many attempts in so many seconds. */
-export interface Allowance {
+export interface RateLimit {
   attempts: number;
   seconds: number;
 }
@@ -34,11 +34,11 @@ export interface SsoProvider {
   id: string;
   clientId: string;
   name?: string;
-  /** An OpenID Connect issuer; for `github`, a GitHub Enterprise Server's address. */
+  /** An OpenID Connect issuer; for `github`, a GitHub Enterprise Server's URL. */
   issuer?: string;
   /** For `microsoft`: the directory's id. */
   tenant?: string;
-  /** Who gets an account at first sign-in. An address wins over a domain. */
+  /** Who gets an account at first sign-in. An e-mail wins over a domain. */
   admit?: readonly (({ email: string } | { domain: string }) & { role: string })[];
 }
 
@@ -58,11 +58,11 @@ export interface Config {
   /** Argon2id cost of new password hashes; `memory` is in KiB. */
   argon2: { memory: number; iterations: number; parallelism: number };
   rateLimits: {
-    address: Allowance & { blockSeconds: number };
-    account: Allowance;
-    refresh: Allowance;
+    address: RateLimit & { blockSeconds: number };
+    account: RateLimit;
+    refresh: RateLimit;
     /** What a stranger can make the site store or send: accounts, mail, OAuth clients, device codes. */
-    signUp: Allowance;
+    signUp: RateLimit;
   };
   /** How much the audit log keeps: `failures` of refusals, and `events` of each other kind. */
   audit: { days: number; events: number; failures: number };

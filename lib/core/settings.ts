@@ -91,7 +91,7 @@ export function readStore(env: Variables): Settings['store'] {
   return null;
 }
 
-/** The store's address, for code that cannot work without it. */
+/** The store's URL and token, for code that cannot work without it. */
 export function requireStore({ store }: Settings): { url: string; token: string } {
   if (!store) throw badVariable('UPSTASH_REDIS_REST_URL', 'is not set');
   return store;

@@ -3,10 +3,11 @@ import { readCookie } from '../core/http/cookies.js';
 import { decodePath, isWithin, resourceOf } from '../core/rules/paths.js';
 import type { RequirementsOf } from '../core/rules/rules.js';
 import type { ScriptRunner } from '../core/store/script.js';
-import type { GuestNote } from '../core/tokens/kinds.js';
+import { runScript } from '../core/store/script.js';
+import type { GuestPayload } from '../core/tokens/kinds.js';
 import type { Verifier } from '../core/tokens/verify.js';
 
-const READ_SHARE = `return {redis.call('HGET', KEYS[1], ARGV[1]) or 'null'}`;
+const READ_SHARE = `return {record = redis.call('HGET', keys.shares, args.id)}`;
 
 /** The part of a share link that the gate reads. */
 export interface SharedPath {
@@ -16,7 +17,7 @@ export interface SharedPath {
 
 /** Gives null for a link that was revoked. */
 export async function readShare(store: ScriptRunner, id: string): Promise<SharedPath | null> {
-  const [record = 'null'] = await store.run(READ_SHARE, [store.keys.shares], [id]);
+  const { record = 'null' } = await runScript(store, READ_SHARE, { shares: store.keys.shares }, { id });
   return JSON.parse(record);
 }
 
@@ -41,8 +42,8 @@ export function createGuestCheck(
 ): (request: Request, pathname: string, required: Access[]) => Promise<boolean> {
   return async (request, pathname, required) => {
     if (request.method !== 'GET' && request.method !== 'HEAD') return false;
-    const note = await verifier.verifyTicket<GuestNote>('guest', readCookie(request, 'guest'));
-    const shares = await Promise.all(note?.shares.map(findShare) ?? []);
+    const payload = await verifier.verifyPayload<GuestPayload>('guest', readCookie(request, 'guest'));
+    const shares = await Promise.all(payload?.shares.map(findShare) ?? []);
     return shares.some(
       (share) => share && Date.parse(share.expiresAt) > now() && opens(share, pathname, required, requirementsOf),
     );

@@ -1,4 +1,3 @@
-import { next } from '@vercel/functions/middleware';
 import { type AuthConfig, defineConfig } from '../core/config.js';
 import { corsHeaders, preflight } from '../core/http/cors.js';
 import { readCredential } from '../core/http/credentials.js';
@@ -9,26 +8,8 @@ import { refusal } from '../core/http/replies.js';
 import { createRules } from '../core/rules/rules.js';
 import { type Runtime, resolveRuntime } from '../core/runtime.js';
 import { isOwnRoute } from './own-routes.js';
+import { createPass } from './pass.js';
 import { createProtect, type Protect } from './protect.js';
-
-const IDENTITY_HEADER = /^x-(gatehouse|user|auth)[-_]/;
-
-type Pass = (request: Request) => Response;
-
-/** Passes requests on with these reply headers, and without any identity header that came with them. */
-function createPass(replyHeaders: Record<string, string>): Pass {
-  // The usual reply's headers are worked out once, since `next` copies them twice.
-  const usual = { headers: Object.fromEntries(next({ headers: replyHeaders }).headers) };
-  return (request) => {
-    const forged = [...request.headers.keys()].filter((name) => IDENTITY_HEADER.test(name));
-    if (forged.length === 0) return new Response(null, usual);
-    const headers = new Headers(request.headers);
-    for (const name of forged) headers.delete(name);
-    // An empty list of headers would mean no change at all.
-    headers.set('host', new URL(request.url).host);
-    return next({ headers: replyHeaders, request: { headers } });
-  };
-}
 
 /**
  * Builds the middleware. A bad config throws here; bad variables make protected paths answer 503.

@@ -23,7 +23,7 @@ function parseList([entries = '']: string[]): List {
 }
 
 function judge(list: List, { sessionId, userId, version, app }: Claims): Verdict {
-  if (app && (list.app.has(app.clientId) || list.app.has(app.consentId))) return 'ended';
+  if (app && (list.app.has(app.clientId) || list.app.has(app.consentId ?? ''))) return 'ended';
   if (list.session.has(sessionId) || version < (list.ended.get(userId) ?? 0)) return 'ended';
   return version < (list.stale.get(userId) ?? 0) ? 'stale' : 'good';
 }

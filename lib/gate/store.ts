@@ -7,18 +7,18 @@ const TIMEOUT_MS = 1500;
 
 /** The store over plain `fetch`, with no retry. With the lag `off`, the gate has no store and every call fails. */
 export function createGateStore(settings: Settings): ScriptRunner {
-  const address = settings.revocationLag === 'off' ? null : requireStore(settings);
+  const endpoint = settings.revocationLag === 'off' ? null : requireStore(settings);
   return {
     keys: createKeys(settings.prefix),
     async run(script, keys, args) {
-      if (!address)
+      if (!endpoint)
         throw new GatehouseError('misconfigured', {
           detail: 'AUTH_REVOCATION_LAG=off rules out API keys and share links at the gate.',
         });
       const body = JSON.stringify(['EVAL', withKeyLocking(script), keys.length, ...keys, ...args].map(String));
-      const headers = { authorization: `Bearer ${address.token}` };
+      const headers = { authorization: `Bearer ${endpoint.token}` };
       try {
-        const reply = await fetch(address.url, {
+        const reply = await fetch(endpoint.url, {
           method: 'POST',
           headers,
           body,

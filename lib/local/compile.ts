@@ -1,8 +1,8 @@
-import { randomUUID } from 'node:crypto';
-import { existsSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
+import { isRunning } from './processes.js';
 
 /** What a module exports. */
 export type Exports = Record<string, unknown>;
@@ -16,6 +16,20 @@ export function findSource(name: string): string | undefined {
 function commonJsNames(file: string): string {
   const [name, folder] = [JSON.stringify(file), JSON.stringify(dirname(file))];
   return `var require = process.getBuiltinModule('module').createRequire(${name}), __filename = ${name}, __dirname = ${folder};`;
+}
+
+/**
+ * A folder inside the project, where a module finds the project's packages. Its name is new each time, because Node
+ * caches modules by name. A process that is killed leaves it behind, so it hides itself from git and the next one removes it.
+ */
+function makeScratchFolder(): string {
+  for (const name of readdirSync('.')) {
+    const owner = /^\.gatehouse-(\d+)-\w{6}$/.exec(name)?.[1];
+    if (owner && !isRunning(Number(owner))) rmSync(name, { recursive: true, force: true });
+  }
+  const folder = mkdtempSync(resolve(`.gatehouse-${process.pid}-`));
+  writeFileSync(join(folder, '.gitignore'), '*\n');
+  return folder;
 }
 
 /** Compiles and runs a project's file afresh, whether TypeScript, ESM or CommonJS. Gives the files it was made of too. */
@@ -35,8 +49,8 @@ export async function importSource(file: string): Promise<{ exports: Exports; in
     write: false,
     logLevel: 'silent',
   });
-  // Inside the project, so that it finds the project's packages. A new name each time, because Node caches by name.
-  const compiled = resolve(`.gatehouse-${randomUUID()}.mjs`);
+  const folder = makeScratchFolder();
+  const compiled = join(folder, 'module.mjs');
   writeFileSync(compiled, outputFiles[0]?.contents ?? '');
   try {
     const exports = await import(pathToFileURL(compiled).href);
@@ -45,6 +59,6 @@ export async function importSource(file: string): Promise<{ exports: Exports; in
     const text = cause instanceof Error ? cause.message : String(cause);
     throw new Error(`${file}: ${text.replaceAll(compiled, file)}`, { cause });
   } finally {
-    rmSync(compiled);
+    rmSync(folder, { recursive: true, force: true });
   }
 }

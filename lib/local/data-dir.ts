@@ -6,7 +6,7 @@ import { generateAdminToken } from '../services/passwords/admin-token.js';
 import { SIGNING_SECRETS } from '../services/secrets.js';
 
 const LOCK = 'server.pid';
-const NOTE = 'server.json';
+const ANNOUNCEMENT = 'server.json';
 const SECRETS = 'secrets.json';
 
 /** The folder that holds the generated secrets and the embedded store. */
@@ -44,7 +44,7 @@ export function lockDataDir(dataDir: string): () => void {
   mkdirSync(dataDir, { recursive: true, mode: 0o700 });
   const file = join(dataDir, LOCK);
   const unlock = (): void => {
-    for (const name of [NOTE, LOCK]) rmSync(join(dataDir, name), { force: true });
+    for (const name of [ANNOUNCEMENT, LOCK]) rmSync(join(dataDir, name), { force: true });
   };
   const stale = existsSync(file);
   const holder = holderOf(dataDir);
@@ -56,12 +56,12 @@ export function lockDataDir(dataDir: string): () => void {
 
 /** Tells the CLI, from the process that holds the lock, which variables lead to its store. */
 export function announce(dataDir: string, variables: Variables): void {
-  writeRecord(join(dataDir, NOTE), variables);
+  writeRecord(join(dataDir, ANNOUNCEMENT), variables);
 }
 
 /** What a local server announced, while that server lives. */
 export function findAnnounced(dataDir: string): Variables | undefined {
-  const file = join(dataDir, NOTE);
+  const file = join(dataDir, ANNOUNCEMENT);
   return holderOf(dataDir) && existsSync(file) ? readRecord(file) : undefined;
 }
 

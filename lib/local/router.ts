@@ -19,7 +19,7 @@ export interface Deployment {
   pages: StaticFiles | Handler;
 }
 
-/** A copy of a request for another address or with other headers. */
+/** A copy of a request for another URL or with other headers. */
 function copyRequest({ method, body }: Request, url: string | URL, headers: HeadersInit): Request {
   return new Request(url, { method, headers, body, ...{ duplex: 'half' } });
 }

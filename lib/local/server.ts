@@ -47,7 +47,7 @@ export async function runServer(load: () => Promise<Build>, upgrade?: Upgrade): 
   const { url } = await listen(
     readPort(),
     (req, res) => {
-      // As on Vercel, a client cannot choose its own address.
+      // As on Vercel, a client cannot choose its own IP address.
       const address = req.socket.remoteAddress ?? '';
       const trusted = { 'x-real-ip': address, 'x-forwarded-for': address, 'x-forwarded-proto': 'http' };
       Object.assign(req.headers, trusted);

@@ -8,7 +8,7 @@ import { makePrivate, report } from '../core/http/outcome.js';
 import { refusal, renewalHop } from '../core/http/replies.js';
 import { checkAccess, denial, scopesOf } from '../core/rules/access.js';
 import type { Log } from '../core/runtime.js';
-import { withPatience } from '../services/store/retry-budget.js';
+import { withRetryBudget } from '../services/store/retry-budget.js';
 import type { Call } from '../web/call.js';
 import { keepPrivate, sendReply, toRequest } from './node-messages.js';
 
@@ -62,7 +62,7 @@ export function createGuards(config: Config, startCall: (request: Request) => Ca
   async function decide<User>(request: Request, access: Access): Promise<User | Response> {
     const call = startCall(request);
     try {
-      return (await withPatience(() => admitTo(call, access))) as User | Response;
+      return (await withRetryBudget(() => admitTo(call, access))) as User | Response;
     } catch (thrown) {
       const error = report(log, thrown);
       const reply = refusal(request, error);

@@ -4,7 +4,7 @@ import { hasRole } from '../core/rules/access.js';
 import { type Runtime, resolveRuntime } from '../core/runtime.js';
 import { createServices, type Services } from '../services/index.js';
 import type { Mail, SendMail } from '../services/mail.js';
-import { clientAddress } from '../services/rate-limits/ip-address.js';
+import { clientIp } from '../services/rate-limits/ip-address.js';
 import type { Call } from '../web/call.js';
 import { FEATURES, ROUTES } from './features.js';
 import { createGuards, type Guards, type NodeGuards } from './guards.js';
@@ -24,7 +24,7 @@ export interface Gatehouse extends Guards {
   fetch(request: Request): Promise<Response>;
   /** Whether the user has this role or a higher one; given an array, exactly one of those. */
   hasRole(user: AuthUser | null, role: Role): boolean;
-  /** The caller's address as the rate limits see it: IPv6 by its /64. */
+  /** The caller's IP address as the rate limits see it: IPv6 by its /64. */
   clientAddress(request: Request): string;
 }
 
@@ -60,6 +60,6 @@ export function createGatehouse(given: AuthConfig = {}, options: Options = {}): 
       return router(request);
     },
     hasRole: (user, role) => user !== null && hasRole(config, user.role, role),
-    clientAddress,
+    clientAddress: clientIp,
   };
 }

@@ -9,7 +9,7 @@ import { makePrivate, report } from '../core/http/outcome.js';
 import { isNavigation, redirect, refusal } from '../core/http/replies.js';
 import type { Log } from '../core/runtime.js';
 import { renew } from '../features/sessions/routes/refresh.js';
-import { withPatience } from '../services/store/retry-budget.js';
+import { withRetryBudget } from '../services/store/retry-budget.js';
 import type { Call, Fields } from '../web/call.js';
 import { fieldsOf, readBody } from '../web/input.js';
 import type { Route } from '../web/route.js';
@@ -49,7 +49,7 @@ async function answer(route: Route, call: Call, params: Fields, log: Log): Promi
 }
 
 function wrongMethod(request: Request, routes: Route[]): Response {
-  // A form leaves its address in the browser's bar and history. Opened again, that leads to the form's page.
+  // A form leaves its action's URL in the browser's bar and history. Opened again, that leads to the form's page.
   const [, form] = /^\/api\/(login|logout|register)\b/.exec(new URL(request.url).pathname) ?? [];
   if (form && request.method === 'GET' && isNavigation(request)) return redirect(303, `/auth/${form}`);
   const reply = refusal(request, new GatehouseError('method_not_allowed'));
@@ -65,7 +65,7 @@ export function createRouter(
 ): (request: Request) => Promise<Response> {
   const app = new Hono();
   app.use(({ req }, next) => {
-    if (req.url.length > MAX_URL_LENGTH) throw new GatehouseError('too_large', { message: 'The address is too long.' });
+    if (req.url.length > MAX_URL_LENGTH) throw new GatehouseError('too_large', { message: 'The URL is too long.' });
     return next();
   });
   app.use('/api/refresh', async ({ req }, next) =>
@@ -92,7 +92,7 @@ export function createRouter(
     const { config } = startCall(request);
     // No other origin reads the authorization endpoint or a page, whether or not it is listed.
     const isShared = !/^\/(auth\/|api\/oauth\/(authorize|consent)$)/.test(pathname);
-    const found = (isShared && preflight(request, config)) || (await withPatience(() => app.fetch(request)));
+    const found = (isShared && preflight(request, config)) || (await withRetryBudget(() => app.fetch(request)));
     if (found.ok && pathname.startsWith('/auth/assets/')) return found;
     const reply = makePrivate(found);
     if (isShared)

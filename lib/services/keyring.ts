@@ -4,8 +4,10 @@ import { compactDecrypt } from 'jose/jwe/compact/decrypt';
 import { CompactEncrypt } from 'jose/jwe/compact/encrypt';
 import { GatehouseError } from '../core/errors.js';
 import type { Settings } from '../core/settings.js';
+import { toFields } from '../core/store/script.js';
 import { derive, pkcs8Bytes } from '../core/tokens/keys.js';
-import { type Command, commit, readList, toFields } from './store/batch.js';
+import type { Command } from './store/batch.js';
+import { commit, readList } from './store/batch.js';
 import type { Store } from './store/store.js';
 
 const HEADER = { alg: 'dir', enc: 'A256GCM' };
@@ -17,7 +19,7 @@ const HEADER = { alg: 'dir', enc: 'A256GCM' };
 export interface Keyring {
   seal(text: string): Promise<string>;
   open(sealed: string): Promise<string>;
-  /** Wraps the data keys under today's secrets, in place of earlier ones. It works once in an instance's life. */
+  /** Wraps the data keys under today's secrets, in place of earlier ones. After one success in an instance, it does nothing. */
   rewrap(): Promise<unknown>;
 }
 

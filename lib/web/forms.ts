@@ -19,7 +19,7 @@ export interface Field {
   key?: string;
 }
 
-/** This page's own address, with these changes to its query. */
+/** This page's own URL, with these changes to its query. */
 export function here({ request }: Call, changes: Fields = {}): string {
   const { pathname, searchParams } = new URL(request.url);
   return href(pathname, { ...fieldsOf(searchParams), action: '', done: '', ...changes });

@@ -15,7 +15,7 @@ async function clientOf(site) {
 /** The user's yes to a request, with the token that the consent form would carry. */
 async function yesTo({ seeder, session }, request) {
   const note = { sessionId: session.sessionId, request: digest(request) };
-  return { request, decision: 'allow', csrf: await seeder.services.tokens.signTicket('consent', note, 600) };
+  return { request, decision: 'allow', csrf: await seeder.services.tokens.signPayload('consent', note, 600) };
 }
 
 async function consent(scene) {

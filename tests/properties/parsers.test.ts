@@ -6,7 +6,7 @@ import { readCookie, setCookie } from '../../lib/core/http/cookies.js';
 import { readCredential } from '../../lib/core/http/credentials.js';
 import { readSettings } from '../../lib/core/settings.js';
 import { readRows } from '../../lib/features/import/file.js';
-import { clientAddress } from '../../lib/services/rate-limits/ip-address.js';
+import { clientIp } from '../../lib/services/rate-limits/ip-address.js';
 
 const holds = (...parts) => fc.assert(fc.property(...parts), { seed: 1, numRuns: 500 });
 const madeOf = (...pieces) => fc.string({ unit: fc.constantFrom(...pieces) });
@@ -49,12 +49,12 @@ test('a key comes before a bearer token, and that before a cookie, whatever they
   });
 });
 
-const addressOf = (text) => clientAddress(requestWith({ 'x-real-ip': text }));
+const ipAddressOf = (text) => clientIp(requestWith({ 'x-real-ip': text }));
 
 test('any address header gives a short, plain name', () => {
   const almost = madeOf('1', 'ffff', '0x7f', '256', ':', '::', '.', '%', '%eth0', '/64', ', ', '1.2.3.4');
   holds(fc.oneof(headerText, almost, fc.ipV4Extended(), fc.ipV6()), (text) => {
-    expect(addressOf(text)).toMatch(/^(unknown|[\d.]{7,15}|[\da-f:]{2,22}\/64)$/);
+    expect(ipAddressOf(text)).toMatch(/^(unknown|[\d.]{7,15}|[\da-f:]{2,22}\/64)$/);
   });
 });
 
@@ -63,8 +63,8 @@ test('one customer has one address, however it is spelt', () => {
     .array(fc.integer({ min: 1, max: 0xffff }), { minLength: 4, maxLength: 4 })
     .map((groups) => groups.map((group) => group.toString(16)).join(':'));
   holds(fc.ipV4(), half, half, half, (v4, network, one, another) => {
-    expect([addressOf(v4), addressOf(`::ffff:${v4}`)]).toEqual([v4, v4]);
-    expect([addressOf(`${network}:${one}`), addressOf(`${network}:${another}`.toUpperCase())]).toEqual(
+    expect([ipAddressOf(v4), ipAddressOf(`::ffff:${v4}`)]).toEqual([v4, v4]);
+    expect([ipAddressOf(`${network}:${one}`), ipAddressOf(`${network}:${another}`.toUpperCase())]).toEqual(
       Array(2).fill(`${network}::/64`),
     );
   });

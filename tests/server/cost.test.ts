@@ -18,7 +18,7 @@ function countWaves(site) {
   const spy = vi.spyOn(globalThis, 'fetch').mockImplementation(async (url, init) => {
     if (!String(url).startsWith(site.variables.UPSTASH_REDIS_REST_URL)) return realFetch(url, init);
     // A rotation's confirmation is held back until the request is answered, which shows that nothing waits for it.
-    if (init.body.includes("'HDEL', session, 'unconfirmed'")) return replied.then(() => realFetch(url, init));
+    if (init.body.includes("'HDEL', keys.session, 'unconfirmed'")) return replied.then(() => realFetch(url, init));
     if (!gathering) {
       const calls = [];
       const answered = setImmediate().then(() => {

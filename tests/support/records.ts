@@ -1,7 +1,7 @@
 import { expect } from 'vitest';
 import { foldName } from '../../lib/accounts/users/account.js';
 import { createKeys } from '../../lib/core/store/keys.js';
-import { toFields } from '../../lib/services/store/batch.js';
+import { toFields } from '../../lib/core/store/script.js';
 import { digest } from '../../lib/services/store/digest.js';
 
 async function pipeline({ url, token }, commands) {

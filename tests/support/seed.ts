@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { readStanding } from '../../lib/accounts/sessions/active.js';
-import { grantCookies, tokensFor } from '../../lib/accounts/sessions/delivery.js';
+import { readSession } from '../../lib/accounts/sessions/active.js';
+import { cookiesFor, tokensFor } from '../../lib/accounts/sessions/delivery.js';
 import { startSession } from '../../lib/accounts/sessions/sessions.js';
 import { newAccount } from '../../lib/accounts/users/account.js';
 import { createAccount } from '../../lib/accounts/users/changes.js';
@@ -17,14 +17,14 @@ export async function createSeeder(site) {
   const passwordHash = await services.passwords.hash(PASSWORD);
 
   async function signIn(account, delivery) {
-    const grant = await startSession(call, account, { delivery, mfa: false });
+    const grant = await startSession(call, account, { kind: 'user', delivery, mfa: false });
     const ref = { sessionId: grant.user.sessionId, userId: account.id };
-    const isAlive = async () => (await readStanding(services, ref)) !== null;
+    const isAlive = async () => (await readSession(services, ref)) !== null;
     if (delivery === 'bearer') {
       const tokens = await tokensFor(services, grant);
       return { ...tokens, headers: bearer(tokens.access_token), ...ref, isAlive };
     }
-    const cookies = await grantCookies(services, call.request, grant);
+    const cookies = await cookiesFor(services, call.request, grant);
     return { headers: { cookie: cookies.map((line) => line.split(';')[0]).join('; ') }, ...ref, isAlive };
   }
 

@@ -1,6 +1,7 @@
 import { type AuditEvent, DAY_MS, idAt, positionOf } from '../../core/audit.js';
+import { toFields } from '../../core/store/script.js';
 import type { Services } from '../../services/index.js';
-import { read, toFields } from '../../services/store/batch.js';
+import { read } from '../../services/store/batch.js';
 import type { ListPage } from '../../web/lists.js';
 import { findUserId } from '../users/lookup.js';
 import { type Action, KINDS, kindOf } from './actions.js';

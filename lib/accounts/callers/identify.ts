@@ -5,7 +5,8 @@ import { requireSameOrigin } from '../../core/http/origin.js';
 import { type Claims, isAudience } from '../../core/tokens/verify.js';
 import type { Services } from '../../services/index.js';
 import type { Call } from '../../web/call.js';
-import { adminTokenUser, readStanding } from '../sessions/active.js';
+import { readSession } from '../sessions/active.js';
+import { adminTokenUser } from '../sessions/admin-token.js';
 import { sessionCookieClaims } from '../sessions/delivery.js';
 import { checkAdminToken } from '../sign-in/passwords.js';
 
@@ -20,15 +21,15 @@ export async function identifyCookie({ services, request }: Call): Promise<Calle
   const claims = await sessionCookieClaims(services, request);
   if (!claims) return null;
   if (claims.expiresAt <= services.now()) return 'expired';
-  return (await readStanding(services, claims))?.user ?? null;
+  return (await readSession(services, claims))?.user ?? null;
 }
 
 /** The holder of an access token that is genuine, unexpired and of a live session, for any audience. */
 async function readAccessToken(services: Services, token: string): Promise<{ user: AuthUser; claims: Claims } | null> {
   const claims = await services.tokens.verifyAccess(token);
-  const standing = claims && claims.expiresAt > services.now() ? await readStanding(services, claims) : null;
+  const active = claims && claims.expiresAt > services.now() ? await readSession(services, claims) : null;
   // A token may have fewer scopes than its session.
-  return claims && standing && { user: { ...standing.user, scopes: claims.scopes }, claims };
+  return claims && active && { user: { ...active.user, scopes: claims.scopes }, claims };
 }
 
 async function identifyExplicit({ services, request }: Call, { kind, value }: Credential): Promise<AuthUser | null> {

@@ -1,23 +1,17 @@
-import { z } from 'zod';
 import type { AuthUser } from '../../core/auth-user.js';
-import type { Config } from '../../core/config.js';
-import { adminRole } from '../../core/rules/access.js';
-import { ADMIN_TOKEN_USER, type Identity } from '../../core/tokens/kinds.js';
+import { runScript } from '../../core/store/script.js';
+import type { Identity } from '../../core/tokens/kinds.js';
 import type { Services } from '../../services/index.js';
-import { digest } from '../../services/store/digest.js';
+import { adminHashDigest, adminTokenUser } from './admin-token.js';
 
-export const authUser = z.object({
-  id: z.string(),
-  username: z.string(),
-  email: z.string().nullable(),
-  role: z.string(),
-  mfa: z.boolean(),
-  via: z.enum(['session', 'api-key', 'app', 'admin-token']),
-  sessionId: z.string(),
-  signedInAt: z.iso.datetime().nullable(),
-  clientId: z.string().nullable(),
-  scopes: z.array(z.string()).nullable(),
-}) satisfies z.ZodType<AuthUser>;
+/**
+ * Whose a session is.
+ * - `user`: an account's, in a browser or a script.
+ * - `admin-token`: the admin token's, which has no account.
+ * - `app`: an OAuth client's that acts for a user, by their consent.
+ * - `client`: an OAuth client's that acts for itself.
+ */
+export type SessionKind = 'user' | 'admin-token' | 'app' | 'client';
 
 /** Names a session and its owner. */
 export interface SessionRef {
@@ -25,8 +19,9 @@ export interface SessionRef {
   userId: string;
 }
 
-/** A session that is alive. */
-export interface Standing {
+/** A session that has not ended. */
+export interface ActiveSession {
+  kind: SessionKind;
   user: AuthUser;
   app: Identity['app'];
   /** Rises whenever the user's tokens are outdated. */
@@ -35,86 +30,98 @@ export interface Standing {
   endsAt: number;
 }
 
-/**
- * Lua for the one definition of a live session. Gives nil, or the list that `parseStanding` reads.
- * A script that includes it takes `standingKeys` as its first keys.
- */
-export const STANDING = `
-local function standing(now, adminHash)
-  local session, user, clients = KEYS[1], KEYS[2], KEYS[3]
-  local version, endsAt, ownAdminHash, clientRole, mfa, signedInAt, client, consent, scope, resource = unpack(
-    redis.call('HMGET', session, 'version', 'endsAt', 'adminHash', 'clientRole', 'mfa', 'signedInAt',
-      'clientId', 'consentId', 'scope', 'resource'))
-  if not version or tonumber(endsAt) <= tonumber(now) then return nil end
-  local userVersion, endedBelow, disabled, role, username, email, consentNow = unpack(
-    redis.call('HMGET', user, 'version', 'endedBelow', 'disabled', 'role', 'username', 'email', 'app:' .. client))
-  if tonumber(version) < tonumber(endedBelow or '0') or disabled == '1' then return nil end
+/** The names in the table that the Lua `activeSession` gives. */
+type SessionField =
+  | 'kind'
+  | 'version'
+  | 'endsAt'
+  | 'mfa'
+  | 'signedInAt'
+  | 'role'
+  | 'username'
+  | 'email'
+  | 'clientId'
+  | 'consentId'
+  | 'scope'
+  | 'resource';
 
-  if ownAdminHash ~= '' and ownAdminHash ~= adminHash then return nil end
-  if ownAdminHash == '' and clientRole == '' and not username then return nil end
-  if client ~= '' and redis.call('HEXISTS', clients, client) == 0 then return nil end
-  if consent ~= '' and not string.find(consentNow or '', consent, 1, true) then return nil end
-  return {userVersion or '0', endsAt, role or clientRole, username or client, email or '', mfa, signedInAt,
-    client, consent, scope, resource}
+/** The one definition of an active session. `activeSession()` gives its table, or nil if it has ended. */
+const ACTIVE_SESSION = `
+local function fieldsOf(key, ...)
+  local names, fields = {...}, {}
+  for at, value in ipairs(redis.call('HMGET', key, ...)) do fields[names[at]] = value end
+  return fields
+end
+
+-- The store tells the kinds apart by the fields that only they fill: see storedFields in sessions.ts.
+local function kindOf(session)
+  if session.adminHash ~= '' then return 'admin-token' end
+  if session.clientRole ~= '' then return 'client' end
+  return session.clientId ~= '' and 'app' or 'user'
+end
+
+local function activeSession()
+  local session = fieldsOf(keys.session, 'version', 'endsAt', 'mfa', 'signedInAt',
+    'adminHash', 'clientRole', 'clientId', 'consentId', 'scope', 'resource')
+  if not session.version or tonumber(session.endsAt) <= tonumber(args.now) then return nil end
+  local kind, consent = kindOf(session), 'app:' .. session.clientId
+  local user = fieldsOf(keys.user, 'version', 'endedBelow', 'disabled', 'role', 'username', 'email', consent)
+  if tonumber(session.version) < tonumber(user.endedBelow or '0') or user.disabled == '1' then return nil end
+
+  if kind == 'admin-token' and session.adminHash ~= args.adminHash then return nil end
+  if (kind == 'user' or kind == 'app') and not user.username then return nil end
+  if (kind == 'app' or kind == 'client') and redis.call('HEXISTS', keys.clients, session.clientId) == 0 then return nil end
+  if kind == 'app' and not string.find(user[consent] or '', session.consentId, 1, true) then return nil end
+  return {
+    kind = kind, version = user.version or '0', endsAt = session.endsAt, mfa = session.mfa, signedInAt = session.signedInAt,
+    role = user.role or session.clientRole, username = user.username or session.clientId, email = user.email,
+    clientId = session.clientId, consentId = session.consentId, scope = session.scope, resource = session.resource,
+  }
 end`;
 
-const READ = `${STANDING}
-return standing(ARGV[1], ARGV[2]) or {}`;
-
-/** The keys that the Lua `standing` reads. */
-export function standingKeys({ store: { keys } }: Services, { sessionId, userId }: SessionRef): string[] {
-  return [keys.session(sessionId), keys.user(userId), keys.clients];
-}
-
-/** Ties the admin token's sessions to the deployed hash, so that changing the hash ends them. */
-export function adminHashDigest({ settings }: Services): string {
-  return digest(settings.adminTokenHash ?? '');
-}
-
-/** The holder of the admin token, who has the highest role, no account, and no need of a second factor. */
-export function adminTokenUser(config: Config): AuthUser {
-  const named = { id: ADMIN_TOKEN_USER, username: ADMIN_TOKEN_USER, email: null, role: adminRole(config) };
-  return { ...named, mfa: true, via: 'admin-token', sessionId: '', signedInAt: null, clientId: null, scopes: null };
-}
-
-/** Reads the list that the Lua `standing` gives. */
-export function parseStanding(
+function parseSession(
   { config }: Services,
   { sessionId, userId }: SessionRef,
-  reply: string[],
-): Standing | null {
-  const [
-    version,
-    endsAt,
-    role = '',
-    username = '',
-    email,
-    mfa,
-    signedInAt = '',
-    clientId,
-    consentId = '',
-    scope = '',
-    resource = '',
-  ] = reply;
-  if (version === undefined) return null;
+  reply: Partial<Record<SessionField, string>>,
+): ActiveSession | null {
+  const kind = reply.kind as SessionKind | undefined;
+  if (!kind) return null;
+  const { role = '', username = '', email, clientId = '', consentId, scope = '', resource = '' } = reply;
+  const isOAuth = kind === 'app' || kind === 'client';
   const user: AuthUser = {
-    ...(userId === ADMIN_TOKEN_USER ? adminTokenUser(config) : { id: userId, username, email: email || null, role }),
-    mfa: mfa === '1',
-    via: clientId ? 'app' : 'session',
+    ...(kind === 'admin-token' ? adminTokenUser(config) : { id: userId, username, email: email || null, role }),
+    mfa: reply.mfa === '1',
+    via: isOAuth ? 'app' : 'session',
     sessionId,
-    signedInAt,
-    clientId: clientId || null,
-    scopes: clientId ? scope.split(' ').filter(Boolean) : null,
+    signedInAt: reply.signedInAt ?? null,
+    clientId: isOAuth ? clientId : null,
+    scopes: isOAuth ? scope.split(' ').filter(Boolean) : null,
   };
-  const app = clientId ? { clientId, consentId, resource } : undefined;
-  return { user, app, version: Number(version), endsAt: Number(endsAt) };
+  const app = isOAuth ? { clientId, consentId: kind === 'app' ? consentId : undefined, resource } : undefined;
+  return { kind, user, app, version: Number(reply.version), endsAt: Number(reply.endsAt) };
 }
 
-/** Asks the store whether a session is alive. */
-export async function readStanding(services: Services, ref: SessionRef): Promise<Standing | null> {
-  const reply = await services.store.run(READ, standingKeys(services, ref), [
-    services.now(),
-    adminHashDigest(services),
-  ]);
-  return parseStanding(services, ref, reply);
+/**
+ * Runs Lua that may call `activeSession()` and `fieldsOf(key, ...)`, and use `keys.session`, `keys.clients` and
+ * `args.now`. It returns the session's table, with any values of its own added. Gives the session, and those values.
+ */
+export async function runOnSession<Name extends string>(
+  services: Services,
+  ref: SessionRef,
+  lua: string,
+  more: { keys?: Record<string, string>; args?: Record<string, string | number> } = {},
+): Promise<[ActiveSession | null, Partial<Record<Name, string>>]> {
+  const { keys } = services.store;
+  const reply = await runScript<Name | SessionField>(
+    services.store,
+    `${ACTIVE_SESSION}\n${lua}`,
+    { session: keys.session(ref.sessionId), user: keys.user(ref.userId), clients: keys.clients, ...more.keys },
+    { now: services.now(), adminHash: adminHashDigest(services), ...more.args },
+  );
+  return [parseSession(services, ref, reply), reply];
+}
+
+/** Asks the store for a session. Gives null if it has ended. */
+export async function readSession(services: Services, ref: SessionRef): Promise<ActiveSession | null> {
+  return (await runOnSession(services, ref, 'return activeSession()'))[0];
 }

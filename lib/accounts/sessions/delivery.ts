@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { AuthUser } from '../../core/auth-user.js';
 import { clearCookie, readCookie, setCookie } from '../../core/http/cookies.js';
 import { APP_ACCESS_TTL } from '../../core/settings.js';
 import type { Identity } from '../../core/tokens/kinds.js';
@@ -6,9 +7,9 @@ import type { Claims } from '../../core/tokens/verify.js';
 import type { Services } from '../../services/index.js';
 import { confirmDelivery } from './confirmation.js';
 import type { Rotation } from './rotation.js';
-import type { Grant } from './sessions.js';
+import type { IssuedSession } from './sessions.js';
 
-function identityOf({ user, version, app }: Grant): Identity {
+function identityOf({ user, version, app }: IssuedSession): Identity {
   return {
     userId: user.id,
     sessionId: user.sessionId,
@@ -28,37 +29,41 @@ export const bearerTokens = z.object({
 });
 
 /** What hands a script or an app its tokens. */
-export async function tokensFor(services: Services, grant: Grant | Rotation): Promise<z.infer<typeof bearerTokens>> {
+export async function tokensFor(
+  services: Services,
+  issued: IssuedSession | Rotation,
+): Promise<z.infer<typeof bearerTokens>> {
   const { tokens, settings, now } = services;
-  const accessToken = await tokens.signAccess(identityOf(grant), now(), grant.endsAt);
-  if ('outcome' in grant) confirmDelivery(services, grant);
+  const accessToken = await tokens.signAccess(identityOf(issued), now(), issued.endsAt);
+  if ('outcome' in issued) confirmDelivery(services, issued);
   return {
     access_token: accessToken,
     token_type: 'Bearer',
-    expires_in: Math.min(grant.app ? APP_ACCESS_TTL : settings.accessTtl, Math.ceil((grant.endsAt - now()) / 1000)),
-    refresh_token: grant.refreshToken,
+    expires_in: Math.min(issued.app ? APP_ACCESS_TTL : settings.accessTtl, Math.ceil((issued.endsAt - now()) / 1000)),
+    refresh_token: issued.refreshToken,
   };
 }
 
 /** The cookies that hand a browser its tokens. Both last as long as the session can. */
-export async function grantCookies(
+export async function cookiesFor(
   services: Services,
   request: Request,
-  grant: Grant | Rotation,
+  issued: IssuedSession | Rotation,
   issuedAt: number = services.now(),
 ): Promise<string[]> {
   const { tokens, now } = services;
-  const maxAge = Math.ceil((grant.endsAt - now()) / 1000);
+  const maxAge = Math.ceil((issued.endsAt - now()) / 1000);
   const session = setCookie(
     request,
     'session',
-    await tokens.signSession(identityOf(grant), issuedAt, grant.endsAt),
+    await tokens.signSession(identityOf(issued), issuedAt, issued.endsAt),
     maxAge,
   );
-  // A late reply must not put a used token over the browser's newer one: its next use would look like theft.
-  if ('outcome' in grant && grant.outcome === 'overtaken') return [session];
-  if ('outcome' in grant) confirmDelivery(services, grant);
-  return [session, setCookie(request, 'refresh', grant.refreshToken, maxAge)];
+  // Another tab has refreshed again since, so the browser holds a newer refresh token than this reply's. Setting the older
+  // one over it would make its next use look like theft.
+  if ('outcome' in issued && issued.outcome === 'overtaken') return [session];
+  if ('outcome' in issued) confirmDelivery(services, issued);
+  return [session, setCookie(request, 'refresh', issued.refreshToken, maxAge)];
 }
 
 /** The cookies that take a browser's tokens away. */
@@ -77,3 +82,16 @@ export async function sessionCookieClaims({ tokens }: Services, request: Request
   const cookie = readCookie(request, 'session');
   return cookie ? tokens.verifySession(cookie) : null;
 }
+
+export const authUser = z.object({
+  id: z.string(),
+  username: z.string(),
+  email: z.string().nullable(),
+  role: z.string(),
+  mfa: z.boolean(),
+  via: z.enum(['session', 'api-key', 'app', 'admin-token']),
+  sessionId: z.string(),
+  signedInAt: z.iso.datetime().nullable(),
+  clientId: z.string().nullable(),
+  scopes: z.array(z.string()).nullable(),
+}) satisfies z.ZodType<AuthUser>;

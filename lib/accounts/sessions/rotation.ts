@@ -7,8 +7,9 @@ import { digest } from '../../services/store/digest.js';
 import type { Call } from '../../web/call.js';
 import { record } from '../audit/actions.js';
 import { allExpiredAt } from '../revocations.js';
-import { adminHashDigest, parseStanding, type SessionRef, STANDING, standingKeys } from './active.js';
-import { addressOf, type Delivery, type Grant, lifeOf } from './sessions.js';
+import type { SessionRef } from './active.js';
+import { runOnSession } from './active.js';
+import { type Delivery, type IssuedSession, ipAddressOf, lifeOf } from './sessions.js';
 
 /** Seconds past the grace for which a rotation is remembered, so that a repeated script recognises its own work. */
 const REPEAT_MARGIN = 30;
@@ -20,51 +21,59 @@ const SETTLE_MS = 1000;
  * - `repeated`: another did, within the grace; the successor is the same.
  * - `overtaken`: likewise, but the successor has been rotated as well.
  */
-export interface Rotation extends Grant {
+export interface Rotation extends IssuedSession {
   outcome: 'rotated' | 'repeated' | 'overtaken';
 }
 
-const ROTATE = `${STANDING}
-local session, rotation, successorKey, listing, revocations = KEYS[1], KEYS[4], KEYS[5], KEYS[6], KEYS[7]
-local sessionId, userId, delivery, adminHash, address, presented, successor, salt = unpack(ARGV, 1, 8)
-local now, idleMs, graceMs, keepFor, rememberFor, allExpiredAt = unpack(ARGV, 9, 14)
+const ROTATE = `
+local reply = activeSession()
+if not reply then return {outcome = 'ended'} end
+local now = tonumber(args.now)
+local session = fieldsOf(keys.session, 'current', 'unconfirmed', 'usedAt', 'delivery')
+local idleFor = now - tonumber(session.usedAt)
+if session.delivery ~= args.delivery or idleFor >= tonumber(args.idleMs) then return {outcome = 'ended'} end
 
-local live = standing(now, adminHash)
-if not live then return {'ended'} end
-local current, unconfirmed, usedAt, delivered = unpack(
-  redis.call('HMGET', session, 'current', 'unconfirmed', 'usedAt', 'delivery'))
-local idleFor = tonumber(now) - tonumber(usedAt)
-if delivered ~= delivery or idleFor >= tonumber(idleMs) then return {'ended'} end
+if session.current ~= args.presented then
+  -- This token was rotated before. The question is whether its return is a race, a retry or a theft.
+  local earlier = fieldsOf(keys.rotation, 'salt', 'successor', 'at')
+  local age = earlier.salt and now - tonumber(earlier.at)
+  local isUndelivered = session.unconfirmed == args.presented
 
-if current ~= presented then
-  -- The salt is this request's operation id too: finding it means that only the reply was lost.
-  local usedSalt, usedFor, at = unpack(redis.call('HMGET', rotation, 'salt', 'successor', 'at'))
-  local age = usedSalt and tonumber(now) - tonumber(at)
-  if usedSalt == salt or (age and math.max(age, 0) < tonumber(graceMs)) then
-    -- This may be the successor's first delivery, and tabs race from then.
-    if unconfirmed == presented and age > 0 then
-      redis.call('HSET', rotation, 'at', now)
-      redis.call('EXPIRE', rotation, rememberFor)
+  -- Finding this request's own salt means that the store ran it already, and only the store's reply was lost.
+  if earlier.salt == args.salt or (age and math.max(age, 0) < tonumber(args.graceMs)) then
+    -- If the first refresh ended in a 503, the client gets the successor only now. Its other tabs still hold the old
+    -- token, so their grace starts now too.
+    if isUndelivered and age > 0 then
+      redis.call('HSET', keys.rotation, 'at', args.now)
+      redis.call('EXPIRE', keys.rotation, args.rememberFor)
     end
-    return {usedFor == current and 'repeated' or 'overtaken', usedSalt, unpack(live)}
+    reply.outcome, reply.salt = earlier.successor == session.current and 'repeated' or 'overtaken', earlier.salt
+    return reply
   end
-  -- A request from before the rotation was held up on its way here, and proves no theft.
-  if (age and age < 0) or (unconfirmed == presented and idleFor < ${SETTLE_MS}) then return {'unsettled'} end
-  if unconfirmed ~= presented then
-    redis.call('ZADD', revocations, allExpiredAt, 'session:' .. sessionId)
-    redis.call('DEL', session)
-    return {'reused', '', unpack(live)}
+
+  -- This request left before that rotation and was held up, or the rotation's reply is still being sent. Ask for a retry.
+  if (age and age < 0) or (isUndelivered and idleFor < ${SETTLE_MS}) then return {outcome = 'unsettled'} end
+
+  -- The client has had the successor for longer than the grace, so two parties hold this session's tokens. End it.
+  if not isUndelivered then
+    redis.call('ZADD', keys.revocations, args.allExpiredAt, 'session:' .. args.sessionId)
+    redis.call('DEL', keys.session)
+    reply.outcome = 'reused'
+    return reply
   end
-  -- The successor never left, so another replaces it. If it did leave after all, its use will count as theft.
+  -- The last refresh failed before its reply was sent, so the client still holds the old token. Issue a new one.
+  -- If that reply did go out and only its confirmation was lost, the token in it counts as stolen when it is used.
 end
 
-redis.call('HSET', rotation, 'salt', salt, 'successor', successor, 'at', now)
-redis.call('EXPIRE', rotation, rememberFor)
-redis.call('SET', successorKey, sessionId .. ' ' .. userId, 'EX', keepFor)
-redis.call('HSET', session, 'current', successor, 'unconfirmed', presented, 'usedAt', now, 'address', address)
-redis.call('EXPIRE', session, keepFor)
-redis.call('ZADD', listing, 'XX', now, sessionId)
-return {'rotated', salt, unpack(live)}`;
+redis.call('HSET', keys.rotation, 'salt', args.salt, 'successor', args.successor, 'at', args.now)
+redis.call('EXPIRE', keys.rotation, args.rememberFor)
+redis.call('SET', keys.successor, args.sessionId .. ' ' .. args.userId, 'EX', args.keepFor)
+redis.call('HSET', keys.session,
+  'current', args.successor, 'unconfirmed', args.presented, 'usedAt', args.now, 'address', args.ipAddress)
+redis.call('EXPIRE', keys.session, args.keepFor)
+redis.call('ZADD', keys.listing, 'XX', args.now, args.sessionId)
+reply.outcome, reply.salt = 'rotated', args.salt
+return reply`;
 
 /** Derived, so that a repeat gets the same successor although the store holds only the salt and digests. */
 function successorOf(token: string, salt: string): string {
@@ -85,31 +94,31 @@ export async function findSession({ store }: Services, token: string): Promise<S
  */
 export async function rotate(call: Call, ref: SessionRef, token: string, delivery: Delivery): Promise<Rotation | null> {
   const { services } = call;
-  const { keys, run } = services.store;
+  const { keys } = services.store;
   const { refreshGrace } = services.settings;
   const { idle, kept } = lifeOf(services, delivery);
   const salt = generateSecret();
   const presented = digest(token);
   const successor = digest(successorOf(token, salt));
-  const [outcome, winningSalt = '', ...live] = await run(
-    ROTATE,
-    [
-      ...standingKeys(services, ref),
-      keys.rotation(presented),
-      keys.refresh(successor),
-      keys.sessions(ref.userId),
-      keys.revocations,
-    ],
-    [
-      ...[ref.sessionId, ref.userId, delivery, adminHashDigest(services), addressOf(call.request)],
-      ...[presented, successor, salt],
-      ...[services.now(), idle * 1000, refreshGrace * 1000, kept, refreshGrace + REPEAT_MARGIN],
-      allExpiredAt(services, 'apps-too'),
-    ],
-  );
+  const [session, { outcome, salt: winningSalt = '' }] = await runOnSession(services, ref, ROTATE, {
+    keys: {
+      rotation: keys.rotation(presented),
+      successor: keys.refresh(successor),
+      listing: keys.sessions(ref.userId),
+      revocations: keys.revocations,
+    },
+    args: {
+      ...{ sessionId: ref.sessionId, userId: ref.userId, delivery, presented, successor, salt },
+      ipAddress: ipAddressOf(call.request),
+      idleMs: idle * 1000,
+      graceMs: refreshGrace * 1000,
+      keepFor: kept,
+      rememberFor: refreshGrace + REPEAT_MARGIN,
+      allExpiredAt: allExpiredAt(services, 'apps-too'),
+    },
+  });
   if (outcome === 'unsettled') throw new GatehouseError('busy', { retryAfter: SETTLE_MS / 1000 });
-  const standing = parseStanding(services, ref, live);
-  if (outcome === 'reused') await record(call, 'refresh_token_reused', { target: standing?.user, detail: delivery });
+  if (outcome === 'reused') await record(call, 'refresh_token_reused', { target: session?.user, detail: delivery });
   if (outcome !== 'rotated' && outcome !== 'repeated' && outcome !== 'overtaken') return null;
-  return standing && { ...standing, outcome, refreshToken: successorOf(token, winningSalt) };
+  return session && { ...session, outcome, refreshToken: successorOf(token, winningSalt) };
 }

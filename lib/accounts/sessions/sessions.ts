@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import type { AuthUser } from '../../core/auth-user.js';
 import { APP_ACCESS_TTL } from '../../core/settings.js';
 import { ADMIN_TOKEN_USER, type Identity } from '../../core/tokens/kinds.js';
 import type { Services } from '../../services/index.js';
@@ -8,7 +9,8 @@ import { digest } from '../../services/store/digest.js';
 import type { Call } from '../../web/call.js';
 import { type Reach, revoke } from '../revocations.js';
 import { changeAccount } from '../users/changes.js';
-import { adminHashDigest, type SessionRef, type Standing } from './active.js';
+import type { ActiveSession, SessionRef } from './active.js';
+import { adminHashDigest } from './admin-token.js';
 
 /** Seconds from an OAuth app's authorization to the end of its refresh tokens. */
 const APP_SESSION_TTL = 30 * 24 * 60 * 60;
@@ -17,8 +19,8 @@ const MAX_USER_AGENT = 256;
 /** How a session's tokens travel. A refresh token works only the way it was delivered, and only for its own app. */
 export type Delivery = 'cookie' | 'bearer' | `app:${string}`;
 
-/** A live session with the refresh token to hand out. */
-export interface Grant extends Standing {
+/** An active session with the refresh token to hand out. */
+export interface IssuedSession extends ActiveSession {
   refreshToken: string;
 }
 
@@ -31,15 +33,19 @@ export interface Subject {
   version: number;
 }
 
-/** How a session came about. */
-export interface Opening {
-  delivery: Delivery;
-  mfa: boolean;
-  /** The session that this one takes over from, and whose age and end it keeps. */
-  continues?: Standing | undefined;
-  /** For an app: the id that its code was given, when its user signed in, and what was granted. */
-  app?: NonNullable<Identity['app']> & { sessionId: string; signedInAt: string; scopes: string[] };
-}
+/** What an OAuth client was granted. The session's id is given, so that a second use of its code knows what to end. */
+type Granted = NonNullable<Identity['app']> & { sessionId: string; signedInAt: string; scopes: string[] };
+
+/** What kind of session to start, and how it came about. */
+type Start = { mfa: boolean } & (
+  | {
+      kind: 'user' | 'admin-token';
+      delivery: 'cookie' | 'bearer';
+      /** For a step-up: the session that this one replaces, and whose age and end it keeps. */
+      continues?: ActiveSession | undefined;
+    }
+  | { kind: 'app' | 'client'; granted: Granted }
+);
 
 /** In seconds: how long a session may lie unused, and how long the store keeps it after each use. */
 export function lifeOf({ settings }: Services, delivery: Delivery): { idle: number; kept: number } {
@@ -47,9 +53,59 @@ export function lifeOf({ settings }: Services, delivery: Delivery): { idle: numb
   return { idle, kept: Math.max(idle, settings.accessTtl) + settings.refreshGrace };
 }
 
-/** The address to show beside a session. */
-export function addressOf({ headers }: Request): string {
+/** The IP address to show beside a session. */
+export function ipAddressOf({ headers }: Request): string {
   return headers.get('x-real-ip')?.slice(0, 64) ?? '';
+}
+
+/** The session that a start gives, before it is stored. */
+function newSession({ now, settings }: Services, subject: Subject, start: Start): IssuedSession {
+  const { id, username, email, role, version } = subject;
+  const { kind, mfa } = start;
+  const life = {
+    user: settings.sessionTtl,
+    'admin-token': settings.sessionTtl,
+    app: APP_SESSION_TTL,
+    client: APP_ACCESS_TTL,
+  }[kind];
+  const common = { kind, version, endsAt: now() + life * 1000, refreshToken: generateSecret() };
+  const owner = { id, username, email, role, mfa };
+  if ('granted' in start) {
+    const { sessionId, signedInAt, scopes, ...app } = start.granted;
+    return { ...common, app, user: { ...owner, via: 'app', sessionId, signedInAt, clientId: app.clientId, scopes } };
+  }
+  const signedInAt = start.continues?.user.signedInAt ?? new Date(now()).toISOString();
+  const user: AuthUser = {
+    ...owner,
+    via: 'session',
+    sessionId: randomUUID(),
+    signedInAt,
+    clientId: null,
+    scopes: null,
+  };
+  return { ...common, app: undefined, user, endsAt: start.continues?.endsAt ?? common.endsAt };
+}
+
+/** A session's hash. A field that belongs to another kind of session is empty, which `kindOf` in active.ts reads back. */
+function storedFields(
+  { services, request }: Call,
+  session: IssuedSession,
+  delivery: Delivery,
+): Record<string, string | number> {
+  const { kind, user, app, version, endsAt, refreshToken } = session;
+  return {
+    ...{ version, delivery, endsAt, mfa: Number(user.mfa), current: digest(refreshToken) },
+    signedInAt: user.signedInAt ?? '',
+    usedAt: services.now(),
+    address: ipAddressOf(request),
+    userAgent: request.headers.get('user-agent')?.slice(0, MAX_USER_AGENT) ?? '',
+    adminHash: kind === 'admin-token' ? adminHashDigest(services) : '',
+    clientRole: kind === 'client' ? user.role : '',
+    clientId: app?.clientId ?? '',
+    consentId: app?.consentId ?? '',
+    resource: app?.resource ?? '',
+    scope: user.scopes?.join(' ') ?? '',
+  };
 }
 
 /**
@@ -59,56 +115,37 @@ export function addressOf({ headers }: Request): string {
 export async function startSession(
   call: Call,
   subject: Subject,
-  { delivery, mfa, continues, app }: Opening,
+  start: Start,
   ...also: Change[]
-): Promise<Grant> {
-  const { services, request } = call;
+): Promise<IssuedSession> {
+  const { services } = call;
   const { keys } = services.store;
-  const { id, username, email, role, version } = subject;
   const now = services.now();
-  const { sessionId = randomUUID(), scopes = null } = app ?? {};
-  const signedInAt = (app ?? continues?.user)?.signedInAt ?? new Date(now).toISOString();
-  const isClient = id === app?.clientId;
-  const life = isClient ? APP_ACCESS_TTL : app ? APP_SESSION_TTL : services.settings.sessionTtl;
-  const endsAt = continues?.endsAt ?? now + life * 1000;
-  const kept = Math.min(continues ? Infinity : life, lifeOf(services, delivery).kept);
-  const refreshToken = generateSecret();
-  const fields = {
-    ...{ version, delivery, signedInAt, endsAt, usedAt: now, mfa: Number(mfa), current: digest(refreshToken) },
-    address: addressOf(request),
-    userAgent: request.headers.get('user-agent')?.slice(0, MAX_USER_AGENT) ?? '',
-    adminHash: id === ADMIN_TOKEN_USER ? adminHashDigest(services) : '',
-    clientRole: isClient ? role : '',
-    ...{ clientId: app?.clientId ?? '', consentId: app?.consentId ?? '', resource: app?.resource ?? '' },
-    scope: scopes?.join(' ') ?? '',
-  };
-  const listing: Command[] = [
-    ['ZREMRANGEBYSCORE', keys.sessions(id), '-inf', now - lifeOf(services, delivery).kept * 1000],
-    ['ZADD', keys.sessions(id), now, sessionId],
-  ];
+  const session = newSession(services, subject, start);
+  const { id, sessionId } = session.user;
+  const delivery: Delivery = 'granted' in start ? `app:${start.granted.clientId}` : start.delivery;
+  const { kept } = lifeOf(services, delivery);
+  const expiresIn = Math.max(1, Math.min(kept, Math.ceil((session.endsAt - now) / 1000)));
+
   const conditions: Condition[] = [
-    [['HGET', keys.user(id), 'endedBelow'], 'below', version + 1, 'invalid_credentials'],
+    [['HGET', keys.user(id), 'endedBelow'], 'below', subject.version + 1, 'invalid_credentials'],
   ];
-  if (!isClient && id !== ADMIN_TOKEN_USER)
+  if (start.kind === 'user' || start.kind === 'app')
     conditions.push([['EXISTS', keys.user(id)], 'is', 1, 'invalid_credentials']);
-  await commit(services.store, ...also, {
-    conditions,
-    writes: [
-      ['HSET', keys.session(sessionId), ...Object.entries(fields).flat()],
-      ['EXPIRE', keys.session(sessionId), kept],
-      ['SET', keys.refresh(fields.current), `${sessionId} ${id}`, 'EX', kept],
-      ...(app ? [] : listing),
-    ],
-  });
-  const session = {
-    mfa,
-    via: app ? 'app' : 'session',
-    sessionId,
-    signedInAt,
-    clientId: app?.clientId ?? null,
-    scopes,
-  } as const;
-  return { user: { id, username, email, role, ...session }, app, version, endsAt, refreshToken };
+  const writes: Command[] = [
+    ['HSET', keys.session(sessionId), ...Object.entries(storedFields(call, session, delivery)).flat()],
+    ['EXPIRE', keys.session(sessionId), expiresIn],
+    ['SET', keys.refresh(digest(session.refreshToken)), `${sessionId} ${id}`, 'EX', expiresIn],
+  ];
+  // An OAuth client's sessions are not listed: the user sees and ends the consent instead.
+  if (!session.app) {
+    writes.push(
+      ['ZREMRANGEBYSCORE', keys.sessions(id), '-inf', now - kept * 1000],
+      ['ZADD', keys.sessions(id), now, sessionId],
+    );
+  }
+  await commit(services.store, ...also, { conditions, writes });
+  return session;
 }
 
 /** Ends one session, with all its tokens. */

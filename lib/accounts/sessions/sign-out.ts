@@ -1,20 +1,20 @@
 import { clearCookie, readCookie } from '../../core/http/cookies.js';
 import type { Call } from '../../web/call.js';
 import { record } from '../audit/actions.js';
-import type { SessionRef, Standing } from './active.js';
-import { readStanding } from './active.js';
+import type { ActiveSession, SessionRef } from './active.js';
+import { readSession } from './active.js';
 import { clearedCookies } from './delivery.js';
 import { endSession } from './sessions.js';
 
-/** One that was over already is not audited again, so old cookies cannot flood the log. */
-export async function endAndRecord(call: Call, session: SessionRef, standing: Standing | null): Promise<void> {
+/** A session that had ended already is not audited again, so old cookies cannot flood the log. */
+export async function endAndRecord(call: Call, session: SessionRef, active: ActiveSession | null): Promise<void> {
   await endSession(call.services, session, 'own');
-  if (standing) await record(call, 'logout', { actor: standing.user });
+  if (active) await record(call, 'logout', { actor: active.user });
 }
 
 /** Ends a session and audits that. */
 export async function signOut(call: Call, session: SessionRef): Promise<void> {
-  await endAndRecord(call, session, await readStanding(call.services, session));
+  await endAndRecord(call, session, await readSession(call.services, session));
 }
 
 /** Takes away all that this browser holds of a sign-in, finished or not, and of share links. */

@@ -2,16 +2,16 @@ import type { Party } from '../../core/audit.js';
 import { hasCode } from '../../core/errors.js';
 import { readCookie } from '../../core/http/cookies.js';
 import { afterReply } from '../../services/background.js';
-import { clientAddress } from '../../services/rate-limits/ip-address.js';
+import { clientIp } from '../../services/rate-limits/ip-address.js';
 import { limitedUntil } from '../../services/rate-limits/limiter.js';
-import { browsersAllowance, factorAllowance, type Reservation } from '../../services/rate-limits/login.js';
+import { factorLimitId, knownBrowsersLimitId, type Reservation } from '../../services/rate-limits/login.js';
 import { digest } from '../../services/store/digest.js';
-import { withPatience } from '../../services/store/retry-budget.js';
+import { withRetryBudget } from '../../services/store/retry-budget.js';
 import type { Call } from '../../web/call.js';
 import { record } from '../audit/actions.js';
 
 /** What a device cookie carries: that this browser has signed in to the account before. */
-export interface DeviceNote {
+export interface DevicePayload {
   userId: string;
 }
 
@@ -20,7 +20,7 @@ interface Attempt<Proof> {
   /** For the audit log: what was tried, and on whom. Typed text never goes there. */
   method: string;
   target?: Party | null | Promise<Party | null>;
-  /** The allowance that a failure draws on: the user's id, or a stand-in where there is no user. */
+  /** What a failure is counted against: the user's id, or a stand-in where there is no user. */
   account: string | Promise<string>;
   /** Gives null for a wrong secret. */
   verify(): Promise<Proof | null>;
@@ -28,16 +28,16 @@ interface Attempt<Proof> {
 
 async function reserve({ services, request }: Call, pendingAccount: string | Promise<string>): Promise<Reservation> {
   const { loginLimits, tokens } = services;
-  const address = clientAddress(request);
+  const ip = clientIp(request);
   const [account, blockedUntil, device] = await Promise.all([
     pendingAccount,
-    loginLimits.blockedUntil(address),
-    tokens.verifyTicket<DeviceNote>('device', readCookie(request, 'device')),
+    loginLimits.blockedUntil(ip),
+    tokens.verifyPayload<DevicePayload>('device', readCookie(request, 'device')),
   ]);
-  if (device?.userId === account) return loginLimits.reserveForKnownBrowser(browsersAllowance(account));
-  if (device && factorAllowance(device.userId) === account) return loginLimits.reserveForKnownBrowser(account);
+  if (device?.userId === account) return loginLimits.reserveForKnownBrowser(knownBrowsersLimitId(account));
+  if (device && factorLimitId(device.userId) === account) return loginLimits.reserveForKnownBrowser(account);
   if (blockedUntil > Date.now()) throw limitedUntil(blockedUntil);
-  return loginLimits.reserve(address, account);
+  return loginLimits.reserve(ip, account);
 }
 
 /** Checks a secret under the rate limits. The attempt is paid for first, so guesses sent at once cannot outrun them. */
@@ -56,14 +56,14 @@ export async function attempt<Proof>(
   try {
     proof = await verify();
   } finally {
-    // With patience of its own, since an outage may have used up the request's.
-    if (proof !== null) afterReply(call.services, withPatience(reserved.refund));
+    // With a retry budget of its own, since an outage may have used up the request's.
+    if (proof !== null) afterReply(call.services, withRetryBudget(reserved.refund));
   }
   if (proof === null) await Promise.all([reserved.fail(), record(call, 'login_failed', await facts)]);
   return proof;
 }
 
-/** A request that has waited out another's outage must not wait out its own as well. */
+/** If the shared attempt failed on the store, trying again alone would wait as long once more, and pass 5 s in all. */
 function rethrowOutage(thrown: unknown): null {
   if (hasCode(thrown, 'store_unavailable')) throw thrown;
   return null;
@@ -71,7 +71,7 @@ function rethrowOutage(thrown: unknown): null {
 
 /**
  * Lets identical requests that arrive together share one success, so that a script's parallel calls do not fill its
- * own allowance. A refusal is never shared: each pays for its own. Not for a secret that must work once only.
+ * own rate limit. A refusal is never shared: each pays for its own. Not for a secret that must work once only.
  */
 export async function shared<Proof>(
   call: Call,
@@ -79,7 +79,7 @@ export async function shared<Proof>(
   work: () => Promise<Proof | null>,
 ): Promise<Proof | null> {
   const { runningAttempts } = call.services;
-  const key = digest(JSON.stringify([clientAddress(call.request), ...sent]));
+  const key = digest(JSON.stringify([clientIp(call.request), ...sent]));
   const running = runningAttempts.get(key) as Promise<Proof | null> | undefined;
   if (running) return (await running.catch(rethrowOutage)) ?? work();
 

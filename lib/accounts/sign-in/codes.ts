@@ -2,7 +2,7 @@ import { Secret, TOTP } from 'otpauth';
 import { z } from 'zod';
 import { fieldError, type GatehouseError, hasCode } from '../../core/errors.js';
 import type { Services } from '../../services/index.js';
-import { factorAllowance } from '../../services/rate-limits/login.js';
+import { factorLimitId } from '../../services/rate-limits/login.js';
 import { digest } from '../../services/store/digest.js';
 import type { Call } from '../../web/call.js';
 import { record } from '../audit/actions.js';
@@ -41,7 +41,7 @@ export function newTotpSecret(): string {
   return new Secret({ size: 20 }).base32;
 }
 
-/** The `otpauth:` address that an authenticator app scans. */
+/** The `otpauth:` URI that an authenticator app scans. */
 export function totpUri({ config }: Services, { username }: Account, secret: string): string {
   return new TOTP({ issuer: config.siteName.replaceAll(':', ' '), label: username, secret }).toString();
 }
@@ -85,8 +85,7 @@ export async function checkCode(call: Call, target: Account, code: string): Prom
       if (hasCode(thrown, 'invalid_credentials')) return null;
       throw thrown;
     });
-  if (!(await attempt(call, { method: 'code', target, account: factorAllowance(target.id), verify })))
-    throw wrongCode();
+  if (!(await attempt(call, { method: 'code', target, account: factorLimitId(target.id), verify }))) throw wrongCode();
   if (/^\d{6}$/.test(code)) return 'authenticator';
   await record(call, 'recovery_code_used', { actor: target, target });
   return 'recovery code';

@@ -21,7 +21,7 @@ async function upgradeHash(services: Services, { id, credentials }: Account, pas
   }
 }
 
-/** Names the allowance of a name that nobody has. It is keyed, because what was typed may be a password. */
+/** The id under which failures are counted for a name that nobody has. It is keyed, because what was typed may be a password. */
 function standIn({ settings }: Services, name: string): string {
   return createHmac('sha256', `unknown name ${settings.secrets[0]}`).update(foldName(name)).digest('hex');
 }

@@ -4,46 +4,55 @@ import { clearCookie, readCookie, setCookie } from '../../core/http/cookies.js';
 import { safeNext } from '../../core/http/next.js';
 import { detour, errorReply, redirect } from '../../core/http/replies.js';
 import { hasRole } from '../../core/rules/access.js';
+import { ADMIN_TOKEN_USER } from '../../core/tokens/kinds.js';
 import type { Call } from '../../web/call.js';
 import { record } from '../audit/actions.js';
 import { hasFactor } from '../credentials/factors.js';
-import { adminTokenUser, authUser, type Standing } from '../sessions/active.js';
-import { bearerTokens, grantCookies, sessionCookieClaims, tokensFor, withCookies } from '../sessions/delivery.js';
+import type { ActiveSession } from '../sessions/active.js';
+import { adminTokenUser } from '../sessions/admin-token.js';
+import {
+  authUser,
+  bearerTokens,
+  cookiesFor,
+  sessionCookieClaims,
+  tokensFor,
+  withCookies,
+} from '../sessions/delivery.js';
 import { adminTokenVersion, endSession, type Subject, startSession } from '../sessions/sessions.js';
 import type { Account } from '../users/account.js';
 import { readAccount } from '../users/lookup.js';
-import type { DeviceNote } from './attempt.js';
+import type { DevicePayload } from './attempt.js';
 import { checkCode } from './codes.js';
 
 const DEVICE_TTL = 365 * 24 * 60 * 60;
 /** Seconds between the first factor and the second. */
 const PENDING_TTL = 10 * 60;
 
-/** The input that every way in takes. */
-export const arrivalFields = {
+/** The input that every sign-in method takes. */
+export const signInFields = {
   next: z.string().optional(),
   delivery: z.enum(['cookie', 'bearer']).default('cookie'),
 };
 
-/** What every way in answers to JSON: the user beside the cookies, or the tokens. */
-export const arrivalReply = z.union([authUser.extend({ next: z.string() }), bearerTokens]);
+/** What every sign-in method answers to JSON: the user beside the cookies, or the tokens. */
+export const signInReply = z.union([authUser.extend({ next: z.string() }), bearerTokens]);
 
-/** How a caller came in, and what they want back. */
-export interface Arrival {
+/** How a caller proved who they are, and what they want back. */
+export interface SignIn {
   /** For the audit log. */
   method: string;
   /** Whether the proof so far counts as two factors. */
   mfa?: boolean;
   /** An authenticator or recovery code, sent along. */
   code?: string | undefined;
-  /** The session that stood in for the first factor. The new one replaces it, and is no younger. */
-  raises?: Standing | undefined;
+  /** For a step-up: the session that stood in for the first factor. The new one replaces it, and is no younger. */
+  stepsUp?: ActiveSession | undefined;
   next?: string | undefined;
   delivery: 'cookie' | 'bearer';
 }
 
 /** What the pending cookie carries: who passed the first factor, and how. */
-interface PendingNote {
+interface PendingPayload {
   userId: string;
   version: number;
   method: string;
@@ -52,29 +61,30 @@ interface PendingNote {
 async function openSession(
   call: Call,
   subject: Subject,
-  { method, mfa = false, raises, next, delivery }: Arrival,
+  { method, mfa = false, stepsUp, next, delivery }: SignIn,
 ): Promise<Response> {
   const { services, request } = call;
-  const grant = await startSession(call, subject, { delivery, mfa, continues: raises });
+  const kind = subject.id === ADMIN_TOKEN_USER ? 'admin-token' : 'user';
+  const issued = await startSession(call, subject, { kind, delivery, mfa, continues: stepsUp });
   // The new cookies replace this browser's old ones, whose session nobody could sign out of afterwards.
   const replaced = delivery === 'cookie' && (await sessionCookieClaims(services, request));
   // The session exists by now, so none of these may fail the sign-in.
   await Promise.allSettled([
     record(call, 'login', { actor: subject, detail: method }),
     replaced && endSession(services, replaced, 'own'),
-    raises && endSession(services, { sessionId: raises.user.sessionId, userId: raises.user.id }, 'own'),
+    stepsUp && endSession(services, { sessionId: stepsUp.user.sessionId, userId: stepsUp.user.id }, 'own'),
     services.keyring.rewrap(),
   ]);
-  if (delivery === 'bearer') return Response.json(await tokensFor(services, grant));
+  if (delivery === 'bearer') return Response.json(await tokensFor(services, issued));
 
-  const device: DeviceNote = { userId: subject.id };
-  const cookies = await grantCookies(services, request, grant);
+  const device: DevicePayload = { userId: subject.id };
+  const cookies = await cookiesFor(services, request, issued);
   cookies.push(
-    setCookie(request, 'device', await services.tokens.signTicket('device', device, DEVICE_TTL), DEVICE_TTL),
+    setCookie(request, 'device', await services.tokens.signPayload('device', device, DEVICE_TTL), DEVICE_TTL),
   );
   if (readCookie(request, 'pending')) cookies.push(clearCookie(request, 'pending'));
   return withCookies(
-    call.isForm ? redirect(303, safeNext(next)) : Response.json({ ...grant.user, next: safeNext(next) }),
+    call.isForm ? redirect(303, safeNext(next)) : Response.json({ ...issued.user, next: safeNext(next) }),
     cookies,
   );
 }
@@ -83,53 +93,53 @@ async function openSession(
 async function askForFactor(
   { services, request, isForm }: Call,
   account: Account,
-  { method, next, delivery }: Arrival,
+  { method, next, delivery }: SignIn,
 ): Promise<Response> {
   const error = new GatehouseError('mfa_required', {
     message: 'Give the code from your authenticator, or a recovery code.',
   });
   if (delivery === 'bearer') throw error;
-  const note: PendingNote = { userId: account.id, version: account.version, method };
+  const payload: PendingPayload = { userId: account.id, version: account.version, method };
   const cookie = setCookie(
     request,
     'pending',
-    await services.tokens.signTicket('pending', note, PENDING_TTL),
+    await services.tokens.signPayload('pending', payload, PENDING_TTL),
     PENDING_TTL,
   );
   return withCookies(isForm ? detour('/auth/factor', safeNext(next)) : errorReply(error), [cookie]);
 }
 
 /**
- * Where every way into an account ends, once its first proof is checked. A disabled user and the second factor are
+ * Where every sign-in method ends, once its first proof is checked. A disabled user and the second factor are
  * dealt with here alone. A user who lacks a required factor gets a session that opens nothing but enrolment.
  */
-export async function signIn(call: Call, account: Account, arrival: Arrival): Promise<Response> {
+export async function signIn(call: Call, account: Account, options: SignIn): Promise<Response> {
   if (account.disabled) {
-    await record(call, 'login_failed', { target: account, detail: `${arrival.method}, disabled` });
+    await record(call, 'login_failed', { target: account, detail: `${options.method}, disabled` });
     throw new GatehouseError('invalid_credentials');
   }
   const isRequired = hasRole(call.config, account.role, call.config.requireMfa);
-  if (arrival.mfa || (!account.credentials.totp && !isRequired)) return openSession(call, account, arrival);
+  if (options.mfa || (!account.credentials.totp && !isRequired)) return openSession(call, account, options);
   if (!hasFactor(account)) {
-    if (arrival.delivery === 'cookie') return openSession(call, account, arrival);
+    if (options.delivery === 'cookie') return openSession(call, account, options);
     throw new GatehouseError('mfa_required', {
       message: 'This account needs a second factor. Sign in with a browser to add one.',
     });
   }
-  if (!arrival.code) return askForFactor(call, account, arrival);
-  const second = await checkCode(call, account, arrival.code);
-  return openSession(call, account, { ...arrival, method: `${arrival.method}, ${second}`, mfa: true });
+  if (!options.code) return askForFactor(call, account, options);
+  const second = await checkCode(call, account, options.code);
+  return openSession(call, account, { ...options, method: `${options.method}, ${second}`, mfa: true });
 }
 
-/** The admin token is the way back in, so it never needs a second factor. */
-export async function signInAsAdminToken(call: Call, arrival: Omit<Arrival, 'method'>): Promise<Response> {
+/** The admin token is how a locked-out administrator recovers, so it never needs a second factor. */
+export async function signInAsAdminToken(call: Call, options: Omit<SignIn, 'method'>): Promise<Response> {
   const subject = { ...adminTokenUser(call.config), version: await adminTokenVersion(call.services) };
-  return openSession(call, subject, { ...arrival, method: 'admin token', mfa: true });
+  return openSession(call, subject, { ...options, method: 'admin token', mfa: true });
 }
 
 /** The account whose first factor this browser has passed, unless its sessions were ended since. */
 export async function pendingSignIn({ services, request }: Call): Promise<{ account: Account; method: string } | null> {
-  const note = await services.tokens.verifyTicket<PendingNote>('pending', readCookie(request, 'pending'));
-  const account = note && (await readAccount(services, note.userId));
-  return note && account && note.version >= account.endedBelow ? { account, method: note.method } : null;
+  const payload = await services.tokens.verifyPayload<PendingPayload>('pending', readCookie(request, 'pending'));
+  const account = payload && (await readAccount(services, payload.userId));
+  return payload && account && payload.version >= account.endedBelow ? { account, method: payload.method } : null;
 }

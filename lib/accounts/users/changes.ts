@@ -50,7 +50,7 @@ function applyEdit(services: Services, before: Account, edit: Edit): [Account, .
 function outdating(services: Services, account: Account, sessions: Edit['sessions']): [Partial<Account>, ...Change[]] {
   if (!sessions) return [{}];
   const version = account.version + 1;
-  // The gate has the kept session renew its token; the others try too, and find that they have ended.
+  // With `keep`, the gate is told `stale` and so sends every session to renew. The kept one succeeds, and the others end there.
   const told = { writes: revoke(services, `${sessions === 'end' ? 'ended' : 'stale'}:${account.id}:${version}`) };
   if (sessions === 'renew') return [{ version }, told];
   const fields = { version, endedBelow: version };
@@ -58,7 +58,7 @@ function outdating(services: Services, account: Account, sessions: Edit['session
   return [fields, told, editSession(services, account, sessions.keep, 'version', version)];
 }
 
-/** The change to one field of a session, which must still be alive: a write would otherwise bring it back. */
+/** The change to one field of a session, which must be active: writing to one that was just deleted would create it again. */
 export function editSession({ store }: Services, account: Account, id: string, field: string, value: number): Change {
   const session = store.keys.session(id);
   return {

@@ -1,12 +1,13 @@
 import { z } from 'zod';
 import { GatehouseError } from '../../core/errors.js';
+import { toFields } from '../../core/store/script.js';
 import type { Services } from '../../services/index.js';
-import { readList, readValue, toFields } from '../../services/store/batch.js';
+import { readList, readValue } from '../../services/store/batch.js';
 import { digest } from '../../services/store/digest.js';
 import type { Account } from './account.js';
 import { accountOf, foldName } from './account.js';
 
-/** Names and addresses share one namespace, because the sign-in form takes either. */
+/** Names and e-mails share one namespace, because the sign-in form takes either. */
 export function loginKey({ store }: Services, name: string): string {
   return store.keys.login(digest(foldName(name)));
 }

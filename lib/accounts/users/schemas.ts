@@ -21,10 +21,10 @@ export const typedPassword = z
 /** A new user's name. */
 export const newUsername = visibleText(MAX_NAME).refine((name) => foldName(name) !== ADMIN_TOKEN_USER, 'is reserved');
 
-/** One address. The signs by which a mail service would read it as several, or as another, are refused. */
+/** One e-mail address. The signs by which a mail service would read it as several, or as another, are refused. */
 export const emailAddress = visibleText(MAX_NAME).regex(/^[^\s@,;<>"()]+@[^\s@,;<>"()]+$/, 'is not an e-mail address');
 
-/** An address that may be left out, or left blank. */
+/** An e-mail that may be left out, or left blank. */
 export const optionalEmail = z
   .string()
   .trim()

@@ -77,7 +77,7 @@ export function createClient({ baseUrl }: { baseUrl?: string } = {}): Client {
     }
   }
 
-  const takeTicket = shareRenewal(() => exclusively(confirmSession));
+  const joinRenewal = shareRenewal(() => exclusively(confirmSession));
   const nullIfSignedOut = (error: AuthError): null | Promise<never> =>
     meansSignedOut(error) ? null : Promise.reject(error);
   const getUser = (): Promise<AuthUser | null> => exclusively(confirmSession).catch(nullIfSignedOut);
@@ -97,7 +97,7 @@ export function createClient({ baseUrl }: { baseUrl?: string } = {}): Client {
   const authorisedFetch: Fetch = async (input, init) => {
     const request = requestTo(origin(), input, { credentials: 'include', ...init });
     if (request.headers.has('authorization') || request.headers.has('x-api-key')) return fetch(request);
-    const renew = takeTicket();
+    const renew = joinRenewal();
     // The site answers an expired cookie with a redirect. A read stops there, so that all share one refresh.
     // A write follows it: a stopped redirect hides its target, and may mean that the write was done.
     const stops = request.redirect === 'follow' && ['GET', 'HEAD'].includes(request.method);

@@ -9,7 +9,7 @@ export async function needsRenewal(reply: Response): Promise<boolean> {
 }
 
 /**
- * Shares a renewal between requests. Each takes a ticket before it is sent, and redeems it if it is refused.
+ * Shares a renewal between requests. Each joins the current round before it is sent, and calls what it got if it is refused.
  * All that were on their way before a renewal ended get its outcome, however late their own refusal arrives.
  */
 export function shareRenewal(renew: () => Promise<unknown>): () => () => Promise<unknown> {

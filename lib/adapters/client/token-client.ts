@@ -65,7 +65,7 @@ export function createTokenClient({ baseUrl, tokens: given = null, onTokens }: T
     await keep(latest);
   }
 
-  const takeTicket = shareRenewal(() => inTurn(refresh));
+  const joinRenewal = shareRenewal(() => inTurn(refresh));
 
   async function send(request: Request): Promise<Response> {
     const held = await inTurn(() => keep(tokens));
@@ -76,8 +76,8 @@ export function createTokenClient({ baseUrl, tokens: given = null, onTokens }: T
 
   const authorisedFetch: Fetch = async (input, init) => {
     const request = requestTo(origin, input, init);
-    if (tokens && !tokens.access_token) await takeTicket()();
-    const renew = takeTicket();
+    if (tokens && !tokens.access_token) await joinRenewal()();
+    const renew = joinRenewal();
     const reply = await send(request.clone());
     if (!(await needsRenewal(reply))) return reply;
     await reply.body?.cancel();

@@ -74,7 +74,7 @@ export function createNextGate(
     // Next.js fetches the target of a Server Action's redirect itself, and would drop renewed cookies on the way.
     // Refused, it leaves that navigation to the browser.
     if (request.headers.has('x-action-redirect')) return errorReply(new GatehouseError('unauthenticated'));
-    // Next.js rejects a relative address here, and makes one on its own origin relative again.
+    // Next.js rejects a relative URL here, and makes one on its own origin relative again.
     verdict.headers.set('location', new URL(location, request.url).href);
     return verdict;
   };

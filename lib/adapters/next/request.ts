@@ -1,20 +1,20 @@
 import { type Runtime, resolveRuntime } from '../../core/runtime.js';
 
-/** Next.js puts its own listening address in `request.url`, but cookie names and origin checks need the visitor's. */
+/** Next.js puts its own host and port in `request.url`, but cookie names and origin checks need the visitor's. */
 export function visitorOrigin(headers: Headers): string {
   const first = (name: string): string | undefined => headers.get(name)?.split(',')[0]?.trim();
   const protocol = first('x-forwarded-proto') === 'https' ? 'https' : 'http';
-  const address = `${protocol}://${first('x-forwarded-host') ?? first('host')}`;
+  const url = `${protocol}://${first('x-forwarded-host') ?? first('host')}`;
   // Only the origin is kept, so that a slash in the header cannot change which path is judged.
   try {
-    return new URL(address).origin;
+    return new URL(url).origin;
   } catch {
     return 'https://unknown.invalid';
   }
 }
 
 /**
- * Only Vercel overwrites `x-real-ip`. Elsewhere the address is the last in `x-forwarded-for`, which a reverse proxy
+ * Only Vercel overwrites `x-real-ip`. Elsewhere the IP address is the last in `x-forwarded-for`, which a reverse proxy
  * appends and Next.js otherwise takes from the socket.
  */
 export function visitorHeaders(given: Headers, options: Partial<Runtime>): Headers {

@@ -3,8 +3,10 @@ import { KINDS } from '../../accounts/audit/actions.js';
 import { countDays } from '../../accounts/audit/events.js';
 import type { StoredFields } from '../../accounts/credentials/kind.js';
 import { idInEntry } from '../../accounts/users/listing.js';
+import { toFields } from '../../core/store/script.js';
 import type { Services } from '../../services/index.js';
-import { type Command, read, readList, toFields } from '../../services/store/batch.js';
+import type { Command } from '../../services/store/batch.js';
+import { read, readList } from '../../services/store/batch.js';
 import { FORMAT } from '../../services/store/store.js';
 
 export const BATCH = 100;

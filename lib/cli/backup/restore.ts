@@ -57,7 +57,7 @@ function writesFor({ store: { keys } }: Services, line: Line): Command[] {
   }
 }
 
-/** The changes that add the users who are missing. One whose name or address another user has now is named in `clashes`. */
+/** The changes that add the users who are missing. One whose name or e-mail another user has now is named in `clashes`. */
 async function missingUsers(services: Services, users: Account[], clashes: string[]): Promise<Change[]> {
   const { store, now } = services;
   const claimed = new Set<string>();
@@ -72,7 +72,8 @@ async function missingUsers(services: Services, users: Account[], clashes: strin
       return [];
     }
     for (const name of namesOf(user)) claimed.add(name);
-    // Above any version that the gate may still be refusing from the user's deletion, and past any session left behind.
+    // Deleting the user told the gate to refuse versions below some number, and their sessions may still be in the store.
+    // The clock gives a version above both, so new tokens pass and old sessions stay ended.
     const version = Math.max(user.version, Math.floor(now() / 1000));
     return [transition(services, null, { ...user, version, endedBelow: version })];
   });

@@ -1,6 +1,6 @@
 import { createInterface } from 'node:readline/promises';
 import type { Command } from 'commander';
-import { adminTokenUser } from '../../accounts/sessions/active.js';
+import { adminTokenUser } from '../../accounts/sessions/admin-token.js';
 import type { Account } from '../../accounts/users/account.js';
 import { findUserId, readAccount } from '../../accounts/users/lookup.js';
 import { resolveRuntime } from '../../core/runtime.js';
@@ -64,7 +64,7 @@ export function destructiveCommand(parent: Command, usage: string, description: 
   }).option('-y, --yes', 'do not ask first');
 }
 
-/** For a command that prints a link, which would be of no use without the site's address. */
+/** For a command that prints a link, which would be of no use without the site's URL. */
 export function makingLink(work: Work): Work {
   return (call, ...rest) => {
     if (call.services.settings.origin === NO_ORIGIN)

@@ -23,12 +23,12 @@ const create: Work = async (call, given) => {
 export function addUserCommands(program: Command): void {
   const users = program.command('users').description('manage users; <user> is a name, an e-mail address or an id');
   dataCommand(users, 'list', 'list users', (call, given) => collect(routes.getUsers, call, given))
-    .option('--search <text>', 'only those whose name or address starts with this')
+    .option('--search <text>', 'only those whose name or e-mail starts with this')
     .option('--limit <count>', 'stop after so many');
   dataCommand(users, 'show <user>', 'show a user with their sessions, keys and factors', onUser(routes.getUser));
   dataCommand(users, 'create <username>', 'create a user, with a password that you type or pipe in', create)
     .option('--role <role>', 'the lowest when left out')
-    .option('--email <address>');
+    .option('--email <email>');
   dataCommand(users, 'role <user> <role>', 'change a role', onUser(routes.updateUser));
   destructiveCommand(
     users,
@@ -36,7 +36,7 @@ export function addUserCommands(program: Command): void {
     'disable a user and end their sessions',
     onUser(routes.updateUser, { disabled: true }),
   );
-  dataCommand(users, 'email <user> <email>', 'change an address; an empty one removes it', onUser(routes.updateUser));
+  dataCommand(users, 'email <user> <email>', 'change an e-mail; an empty one removes it', onUser(routes.updateUser));
   dataCommand(users, 'enable <user>', 'let them sign in again', onUser(routes.updateUser, { disabled: false }));
   dataCommand(users, 'unlock <user>', 'forget their failed sign-ins', onUser(routes.unlockUser));
   dataCommand(
@@ -53,7 +53,7 @@ export function addUserCommands(program: Command): void {
   dataCommand(invitations, 'list', 'list the open invitations', getInvitations.perform);
   dataCommand(invitations, 'create', 'make an invitation link', makingLink(createInvitation.perform))
     .option('--role <role>', 'the lowest when left out')
-    .option('--email <address>', 'the address that the account gets')
+    .option('--email <email>', 'the e-mail that the account gets')
     .option('--expires-at <time>', 'in 7 days when left out');
   destructiveCommand(invitations, 'revoke <id>', 'revoke an invitation', revokeInvitation.perform);
 }

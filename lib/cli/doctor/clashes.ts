@@ -47,7 +47,7 @@ function listServed({ kind, staticFolder }: Layout): Served[] {
     ...listBelow(`${source}app`, /^(.*)\/(route|page)\.[jt]sx?$/),
     ...listBelow(`${source}pages`, /^(.*?)(\/index)?\.[jt]sx?$/),
   ]);
-  // A folder in parentheses is no part of the address.
+  // A folder in parentheses is no part of the path.
   return routes.map(([path, file]) => [path.replace(/\/\([^/]*\)/g, ''), file]);
 }
 

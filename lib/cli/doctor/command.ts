@@ -27,9 +27,9 @@ interface Targets {
 
 function parseTargets(targets: string[], { signIn, method }: Options): Targets {
   const paths = targets.filter((target) => target.startsWith('/'));
-  const [address, ...extra] = targets.filter((target) => !target.startsWith('/'));
-  const url = address && /^https?:\/\//i.test(address) ? URL.parse(address) : null;
-  if (extra.length > 0 || (address !== undefined && !url)) {
+  const [site, ...extra] = targets.filter((target) => !target.startsWith('/'));
+  const url = site && /^https?:\/\//i.test(site) ? URL.parse(site) : null;
+  if (extra.length > 0 || (site !== undefined && !url)) {
     throw new Error('Give paths that start with /, and at most one address that starts with https:// or http://.');
   }
   if (!/^[a-z]+$/i.test(method)) throw new Error('--method must be an HTTP method, such as POST.');
@@ -88,7 +88,7 @@ export function addDoctorCommand(program: Command): void {
   program
     .command('doctor')
     .description('check this project, explain the rule for a path, or check a deployment; exits 1 on a problem')
-    .argument('[targets...]', "paths such as /admin, and a deployment's address")
+    .argument('[targets...]', "paths such as /admin, and a deployment's URL")
     .option('--env-file <file>', 'check the variables and the store in this file')
     .option('--method <method>', 'the method to explain the paths for', 'GET')
     .option('--sign-in', 'also sign in to the deployment, with the admin token that you type or pipe in')

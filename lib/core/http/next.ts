@@ -1,7 +1,7 @@
 const MAX_NEXT_LENGTH = 4096;
 const HERE = 'https://here.invalid';
 
-/** A return address on this origin, read as a browser would read it. Anything else becomes `/`. */
+/** A return URL on this origin, read as a browser would read it. Anything else becomes `/`. */
 export function safeNext(value: unknown): string {
   if (typeof value !== 'string' || value.length > MAX_NEXT_LENGTH) return '/';
   if (!/^\/(?![/\\])\P{Cc}*$/u.test(value)) return '/';

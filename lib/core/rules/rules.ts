@@ -21,7 +21,7 @@ function compile(config: Config, { path, access, methods, ...unknown }: Rule): P
   // A folder keeps its name: shortened as a page's is, `/index/*` would cover the whole site.
   const name = reach === 'exact' ? resourceOf(decodePath(base)) : decodePath(base).slice(0, -1);
   const verbs = methods?.map((name) => name.toUpperCase());
-  // A copy, because share links tell one rule from another by this object.
+  // A share link opens a path only if this very object guards it. Two rules written with one object must not seem the same.
   const own = typeof access === 'string' ? access : { ...access };
   return { base: name, reach, methods: verbs?.includes('GET') ? [...verbs, 'HEAD'] : verbs, access: own };
 }

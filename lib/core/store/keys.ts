@@ -13,7 +13,7 @@ export interface Keys {
   apiKey(id: string): string;
   /** String: the id of the user with this identity at a sign-in provider. */
   identity(id: string): string;
-  /** Sorted sets in lexical order, of `<folded name> <user id>` and `<folded address> <user id>`. */
+  /** Sorted sets in lexical order, of `<folded name> <user id>` and `<folded e-mail> <user id>`. */
   users: string;
   emails: string;
   /** Sorted set in lexical order, of `<time made> <key id> <user id>`. */

@@ -15,11 +15,11 @@ export interface Identity extends Holder {
   userId: string;
   sessionId: string;
   version: number;
-  /** Set when an OAuth app holds the token. `resource` is its audience. */
-  app?: { clientId: string; consentId: string; resource: string } | undefined;
+  /** Set when an OAuth app holds the token. `resource` is its audience. A client that acts for itself has no consent. */
+  app?: { clientId: string; consentId?: string | undefined; resource: string } | undefined;
 }
 
-/** What a ticket is for. A ticket is a short note that Gatehouse signs, hands out and reads back. */
+/** What a signed payload is for. Gatehouse hands it out in a cookie, a form or a challenge, and reads it back. */
 export type Purpose = 'device' | 'guest' | 'pending' | 'passkey' | 'sso' | 'consent';
 
 /** Each kind has its own type, audience and keys, so that none passes as another. */
@@ -36,7 +36,7 @@ export interface Kinds {
   session: Kind;
   access: Kind;
   id: Kind;
-  ticket(purpose: Purpose): Kind;
+  payload(purpose: Purpose): Kind;
   /** Changes with the admin token's hash, which lets the gate end its sessions without asking the store. */
   adminMark(): Promise<string>;
 }
@@ -60,12 +60,12 @@ export function createKinds(settings: Settings): Kinds {
     session: { ...cookie, typ: 'gh-session+jwt', audience: 'session' },
     access: { ...bearer, typ: 'at+jwt' },
     id: { ...bearer, typ: 'JWT' },
-    ticket: (purpose) => ({ ...cookie, typ: `gh-${purpose}+jwt`, audience: purpose }),
+    payload: (purpose) => ({ ...cookie, typ: `gh-${purpose}+jwt`, audience: purpose }),
     adminMark: once(async () => encode(await derive(settings.adminTokenHash ?? 'unset', 'admin mark', 12))),
   };
 }
 
 /** What a guest cookie carries: the ids of the share links that this browser has opened. */
-export interface GuestNote {
+export interface GuestPayload {
   shares: string[];
 }

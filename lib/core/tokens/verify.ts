@@ -13,8 +13,8 @@ export interface Claims extends Identity {
 export interface Verifier {
   verifySession(token: string): Promise<Claims | null>;
   verifyAccess(token: string): Promise<Claims | null>;
-  /** Gives what the ticket carries, unless it has expired. */
-  verifyTicket<Note>(purpose: Purpose, token: string | undefined): Promise<Note | null>;
+  /** Gives the payload of a token that `signPayload` made for this purpose, unless it has expired. */
+  verifyPayload<Payload>(purpose: Purpose, token: string | undefined): Promise<Payload | null>;
 }
 
 /** Checks the signature, type, issuer and audience, but not the expiry. Gives null for a token that fails. */
@@ -32,7 +32,7 @@ export function createVerifier(kinds: Kinds, settings: Settings, now: () => numb
     if (!sub || typeof sid !== 'string' || typeof role !== 'string' || typeof ver !== 'number') return null;
     if (iat > now() / 1000 + CLOCK_LEEWAY) return null;
     if (sub === ADMIN_TOKEN_USER && adm !== (await kinds.adminMark())) return null;
-    // Revocations are kept for today's token life, so a token from before it was shortened gets no longer.
+    // After AUTH_ACCESS_TTL is lowered, an older token could outlive the entry that revokes it. So it gets today's life at most.
     const expiresAt = Math.min(exp, iat + (app ? APP_ACCESS_TTL : settings.accessTtl)) * 1000;
     const scopes = app ? String(scope).split(' ').filter(Boolean) : null;
     return {
@@ -52,13 +52,17 @@ export function createVerifier(kinds: Kinds, settings: Settings, now: () => numb
     verifySession: async (token) => claimsOf(await readToken(kinds.session, token)),
     async verifyAccess(token) {
       const payload = await readToken(kinds.access, token);
-      const { client_id: clientId, consent = '', aud } = payload ?? {};
+      const { client_id: clientId, consent, aud } = payload ?? {};
       if (clientId === OWN_CLIENT) return aud === settings.origin ? claimsOf(payload) : null;
-      return claimsOf(payload, { clientId: String(clientId), consentId: String(consent), resource: String(aud) });
+      return claimsOf(payload, {
+        clientId: String(clientId),
+        consentId: consent as string | undefined,
+        resource: String(aud),
+      });
     },
-    async verifyTicket<Note>(purpose: Purpose, token: string | undefined) {
-      const { note, exp = 0 } = (token && (await readToken(kinds.ticket(purpose), token))) || {};
-      return exp * 1000 > now() ? (note as Note) : null;
+    async verifyPayload<Payload>(purpose: Purpose, token: string | undefined) {
+      const { note, exp = 0 } = (token && (await readToken(kinds.payload(purpose), token))) || {};
+      return exp * 1000 > now() ? (note as Payload) : null;
     },
   };
 }

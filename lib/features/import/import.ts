@@ -20,7 +20,7 @@ const BATCH = 100;
 
 export const importReport = z.object({
   imported: z.int(),
-  /** Users who were there already, with the same name and address. They are left as they are. */
+  /** Users who were there already, with the same name and e-mail. They are left as they are. */
   skipped: z.int(),
   errors: z.array(z.object({ row: z.int(), message: z.string() })),
   ignoredColumns: z.array(z.string()),

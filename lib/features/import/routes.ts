@@ -30,7 +30,7 @@ export const importRoute = guardedRoute({
   rawBody: true,
   output: importReport,
   async run(call) {
-    // The console's own address has other parameters. A script's may be a misspelt dry run.
+    // The console's own URL has other parameters. A script's may be a misspelt dry run.
     if (!call.isForm && ![...new URL(call.request.url).searchParams.keys()].every(isDryRun))
       throw new GatehouseError('invalid_request', { message: 'The only parameter here is dryRun.' });
     const { bytes, ...options } = await readUpload(call.request);

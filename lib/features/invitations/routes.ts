@@ -32,7 +32,7 @@ export const getInvitations = guardedRoute({
 export const createInvitation = guardedRoute({
   method: 'POST',
   path: '/api/admin/invitations',
-  summary: 'Make a single-use invitation link, and mail it if there is an address and a hook',
+  summary: 'Make a single-use invitation link, and mail it if there is an e-mail and a hook',
   who: 'admin-session',
   status: 201,
   input: (config) =>

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { typedCode } from '../../accounts/sign-in/codes.js';
 import { checkAdminToken, checkPassword } from '../../accounts/sign-in/passwords.js';
-import { arrivalFields, arrivalReply, signIn, signInAsAdminToken } from '../../accounts/sign-in/sign-in.js';
+import { signIn, signInAsAdminToken, signInFields, signInReply } from '../../accounts/sign-in/sign-in.js';
 import { typedName, typedPassword } from '../../accounts/users/schemas.js';
 import { GatehouseError } from '../../core/errors.js';
 import { openRoute } from '../../web/route.js';
@@ -17,16 +17,16 @@ export const login = openRoute({
       password: z.literal('').or(typedPassword).optional(),
       token: z.string().optional(),
       code: typedCode.optional(),
-      ...arrivalFields,
+      ...signInFields,
     }),
-  output: arrivalReply,
+  output: signInReply,
   refuse: showLoginAgain,
-  async run(call, { username, password, token, ...arrival }) {
+  async run(call, { username, password, token, ...options }) {
     if (username && password && !token) {
       const account = await checkPassword(call, username, password);
-      if (account) return signIn(call, account, { ...arrival, method: 'password' });
+      if (account) return signIn(call, account, { ...options, method: 'password' });
     } else if (token && !password) {
-      if (await checkAdminToken(call, token)) return signInAsAdminToken(call, arrival);
+      if (await checkAdminToken(call, token)) return signInAsAdminToken(call, options);
     } else {
       throw new GatehouseError('invalid_request', { message: 'Give a user name and a password, or the admin token.' });
     }

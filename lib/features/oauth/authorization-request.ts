@@ -4,7 +4,7 @@ import { redirect } from '../../core/http/replies.js';
 import type { Services } from '../../services/index.js';
 import { fieldsOf, parse } from '../../web/input.js';
 import { type Client, clients, isRegistered, requireGrantType } from './clients.js';
-import type { Ask } from './consents.js';
+import type { AccessRequest } from './consents.js';
 import { OAuthError } from './errors.js';
 import { askableScopes, knownResources, narrowResource, narrowScopes } from './scopes.js';
 
@@ -14,7 +14,7 @@ const MAX_QUERY_LENGTH = 3800;
 export const ASKED_AT = 'gh_asked_at';
 
 /** Where an answer may safely go. */
-export interface ReturnAddress {
+export interface ClientRedirect {
   client: Client;
   redirectUri: string;
   namedRedirect: boolean;
@@ -22,7 +22,7 @@ export interface ReturnAddress {
 }
 
 /** An authorization request that has passed every check. */
-export interface AuthorizationRequest extends ReturnAddress, Ask {
+export interface AuthorizationRequest extends ClientRedirect, AccessRequest {
   challenge: string;
   nonce: string | undefined;
   prompts: string[];
@@ -56,7 +56,7 @@ const parameters = z.object({
 });
 
 /** Finds the client and its redirect URI. An error from here is shown as a page, and never sent to that URI. */
-export async function readReturnAddress(services: Services, query: URLSearchParams): Promise<ReturnAddress> {
+export async function readClientRedirect(services: Services, query: URLSearchParams): Promise<ClientRedirect> {
   const { client_id: id, redirect_uri: named, state } = fieldsOf(query);
   const client = typeof id === 'string' ? await clients(services).get(id) : null;
   if (!client)
@@ -85,11 +85,11 @@ export async function readReturnAddress(services: Services, query: URLSearchPara
 /** Checks the rest of the request. An error from here goes back to the client. */
 export function readAuthorization(
   services: Services,
-  address: ReturnAddress,
+  redirection: ClientRedirect,
   query: URLSearchParams,
 ): AuthorizationRequest {
   const fields = fieldsOf(query);
-  const { client } = address;
+  const { client } = redirection;
   if (fields.request) throw new OAuthError('request_not_supported', 'Request objects are not supported.');
   if (fields.request_uri) throw new OAuthError('request_uri_not_supported', 'Request objects are not supported.');
   if (typeof fields.response_type === 'string' && fields.response_type !== 'code') {
@@ -98,7 +98,7 @@ export function readAuthorization(
   const sent = parse(parameters, fields);
   requireGrantType(client, 'authorization_code');
   return {
-    ...address,
+    ...redirection,
     scopes: narrowScopes(
       sent.scope,
       askableScopes(services.config, client),
@@ -124,7 +124,7 @@ export function withQuery(uri: string, values: Record<string, string | undefined
 /** Answers the client. `iss` tells it which provider this was. @see https://www.rfc-editor.org/rfc/rfc9207 */
 export function answerClient(
   { settings }: Services,
-  { redirectUri, state }: ReturnAddress,
+  { redirectUri, state }: ClientRedirect,
   values: Record<string, string>,
 ): Response {
   return redirect(303, withQuery(redirectUri, { ...values, state, iss: settings.origin }));

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { attempt, shared } from '../../accounts/sign-in/attempt.js';
-import { clientAddress } from '../../services/rate-limits/ip-address.js';
+import { clientIp } from '../../services/rate-limits/ip-address.js';
 import { digest } from '../../services/store/digest.js';
 import type { Call } from '../../web/call.js';
 import { type Client, clients } from './clients.js';
@@ -49,11 +49,12 @@ async function isSecret(call: Call, client: Client, hash: string, secret: string
   if (known === digest(secret)) return true;
   // With the right secret known, a wrong one is counted and audited, but needs no hash.
   const verify = async (): Promise<true | null> => (!known && (await passwords.verify(secret, hash))) || null;
-  // By address and secret too. A secret cannot be guessed, and neither strangers nor a replaced one may lock it out.
+  // Counted by client, IP address and secret. By client alone, a stranger, or an old instance that still sends a replaced
+  // secret, could lock the client out. A secret is too long to guess, so nothing is lost.
   const tried = {
     method: 'client secret',
     target: client,
-    account: `client ${client.id} ${clientAddress(call.request)} ${secret}`,
+    account: `client ${client.id} ${clientIp(call.request)} ${secret}`,
     verify,
   };
   if (!(await shared(call, ['client', hash, secret], () => attempt(call, tried)))) return false;

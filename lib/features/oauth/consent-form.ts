@@ -6,7 +6,7 @@ import { digest } from '../../services/store/digest.js';
 import type { Fields, UserCall } from '../../web/call.js';
 import { hidden } from '../../web/forms.js';
 import type { Client } from './clients.js';
-import type { Ask } from './consents.js';
+import type { AccessRequest } from './consents.js';
 import { describeScope, serverOf } from './scopes.js';
 
 const CONSENT_TTL = 30 * 60;
@@ -18,7 +18,7 @@ export const decisionFields = z.object({
   decision: z.enum(['allow', 'deny']),
 });
 
-interface ConsentNote {
+interface ConsentPayload {
   sessionId: string;
   request: string;
 }
@@ -27,14 +27,14 @@ interface ConsentNote {
 export async function consentForm(
   call: UserCall,
   client: Client,
-  { scopes, resource }: Ask,
+  { scopes, resource }: AccessRequest,
   destination: Markup,
   action: string,
   request: string,
 ): Promise<Markup> {
   const { config, services, user } = call;
-  const note: ConsentNote = { sessionId: user.sessionId, request: digest(request) };
-  const values: Fields = { request, csrf: await services.tokens.signTicket('consent', note, CONSENT_TTL) };
+  const payload: ConsentPayload = { sessionId: user.sessionId, request: digest(request) };
+  const values: Fields = { request, csrf: await services.tokens.signPayload('consent', payload, CONSENT_TTL) };
   const server = serverOf(services, resource);
   const items = scopes.map((scope) => html`<li>${describeScope(config, scope) ?? ''} <code>${scope}</code></li>`);
   return html`<p><strong>${client.name}</strong> asks to use your account <strong>${user.username}</strong>.</p>
@@ -52,8 +52,8 @@ export async function requireOwnForm(
   { services, user }: UserCall,
   { request, csrf }: z.infer<typeof decisionFields>,
 ): Promise<void> {
-  const note = await services.tokens.verifyTicket<ConsentNote>('consent', csrf);
-  if (note?.sessionId === user.sessionId && note.request === digest(request)) return;
+  const payload = await services.tokens.verifyPayload<ConsentPayload>('consent', csrf);
+  if (payload?.sessionId === user.sessionId && payload.request === digest(request)) return;
   throw new GatehouseError('cross_origin', {
     message: 'This form is not yours, or is too old. Start again from the app.',
   });

@@ -9,7 +9,7 @@ import { type Client, clients } from './clients.js';
 import { serverOf } from './scopes.js';
 
 /** What an app asks for. */
-export interface Ask {
+export interface AccessRequest {
   scopes: string[];
   resource: string;
 }
@@ -20,13 +20,18 @@ export function consentOf(account: Account, clientId: string): Consent | null {
 }
 
 /** Whether a user has allowed all this before. */
-export function isAllowed(services: Services, account: Account, client: Client, { scopes, resource }: Ask): boolean {
+export function isAllowed(
+  services: Services,
+  account: Account,
+  client: Client,
+  { scopes, resource }: AccessRequest,
+): boolean {
   const allowed = consentOf(account, client.id)?.scopes[serverOf(services, resource)];
   return allowed !== undefined && scopes.every((scope) => allowed.includes(scope));
 }
 
 /** Adds to the user's consent, and forgets their consents to clients that are gone. */
-export async function allow(call: UserCall, client: Client, { scopes, resource }: Ask): Promise<Account> {
+export async function allow(call: UserCall, client: Client, { scopes, resource }: AccessRequest): Promise<Account> {
   const { services, user } = call;
   const server = serverOf(services, resource);
   const account = await changeAccount(services, user.id, async (current) => {

@@ -3,7 +3,7 @@ import type { Account } from '../../accounts/users/account.js';
 import type { Services } from '../../services/index.js';
 import { type Command, readList } from '../../services/store/batch.js';
 import type { UserCall } from '../../web/call.js';
-import { type Ask, consentOf } from './consents.js';
+import { type AccessRequest, consentOf } from './consents.js';
 
 /** Seconds for which an authorization code or a device code works. */
 export const CODE_TTL = 10 * 60;
@@ -11,7 +11,7 @@ export const CODE_TTL = 10 * 60;
 const KEPT_SECONDS = 60 * 60;
 
 /** What a code was issued for. */
-export interface GrantRequest extends Ask {
+export interface GrantRequest extends AccessRequest {
   kind: 'code' | 'device';
   clientId: string;
   expiresAt: number;

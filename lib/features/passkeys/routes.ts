@@ -1,11 +1,11 @@
 import { z } from 'zod';
 import { record } from '../../accounts/audit/actions.js';
-import { halfSignedIn } from '../../accounts/callers/second-factor.js';
+import { awaitingSecondFactor } from '../../accounts/callers/second-factor.js';
 import { hasFactor } from '../../accounts/credentials/factors.js';
 import { withItem, without } from '../../accounts/credentials/kind.js';
 import { newRecoveryCodes, recoveryCodesReply } from '../../accounts/sign-in/codes.js';
 import { addFactor, removeOwnCredential, requireFreshSignIn } from '../../accounts/sign-in/methods.js';
-import { arrivalFields, arrivalReply, signIn } from '../../accounts/sign-in/sign-in.js';
+import { signIn, signInFields, signInReply } from '../../accounts/sign-in/sign-in.js';
 import { changeAccount } from '../../accounts/users/changes.js';
 import { requireAccount } from '../../accounts/users/lookup.js';
 import { GatehouseError } from '../../core/errors.js';
@@ -22,7 +22,7 @@ export const passkeyOptions = openRoute({
   summary: 'Start a sign-in with a passkey, or the use of one as the second factor',
   input: () => z.object({ secondFactor: flag.optional() }),
   async run(call, { secondFactor }) {
-    const known = secondFactor ? await halfSignedIn(call) : null;
+    const known = secondFactor ? await awaitingSecondFactor(call) : null;
     return known instanceof Response ? known : requestOptions(call, known?.account);
   },
 });
@@ -31,12 +31,12 @@ export const loginWithPasskey = openRoute({
   method: 'POST',
   path: '/api/login/passkey',
   summary: 'Sign in with a passkey alone',
-  input: () => z.object({ credential: passkeyResponse, ...arrivalFields }),
-  output: arrivalReply,
+  input: () => z.object({ credential: passkeyResponse, ...signInFields }),
+  output: signInReply,
   refuse: showLoginAgain,
-  async run(call, { credential, ...arrival }) {
+  async run(call, { credential, ...options }) {
     // The passkey is one factor, and the PIN or fingerprint that unlocked it is the other.
-    return signIn(call, await checkPasskey(call, credential), { ...arrival, method: 'passkey', mfa: true });
+    return signIn(call, await checkPasskey(call, credential), { ...options, method: 'passkey', mfa: true });
   },
 });
 

@@ -10,8 +10,8 @@ import { readAccount } from '../../accounts/users/lookup.js';
 import { GatehouseError, hasCode } from '../../core/errors.js';
 import { isPlainLoopback } from '../../core/http/loopback.js';
 import type { Services } from '../../services/index.js';
-import { clientAddress } from '../../services/rate-limits/ip-address.js';
-import { factorAllowance } from '../../services/rate-limits/login.js';
+import { clientIp } from '../../services/rate-limits/ip-address.js';
+import { factorLimitId } from '../../services/rate-limits/login.js';
 import type { Change } from '../../services/store/batch.js';
 import { digest, idOf } from '../../services/store/digest.js';
 import type { Call } from '../../web/call.js';
@@ -51,9 +51,9 @@ function relyingParty({ services, request }: Call): { expectedRPID: string; expe
   return { expectedRPID: url.hostname, expectedOrigin: url.origin };
 }
 
-/** A challenge is a signed ticket, so that asking for one stores nothing. `use` names the ceremony and its user. */
+/** A challenge is a signed token, so that asking for one stores nothing. `use` names the ceremony and its user. */
 function newChallenge({ tokens }: Services, use: string): Promise<string> {
-  return tokens.signTicket('passkey', { use, nonce: randomUUID() }, CHALLENGE_TTL);
+  return tokens.signPayload('passkey', { use, nonce: randomUUID() }, CHALLENGE_TTL);
 }
 
 /** The check of a challenge, and the change that then marks it as used. */
@@ -64,12 +64,12 @@ function challengeFor(
   let key = '';
   return {
     async expectedChallenge(sent) {
-      const note = await tokens.verifyTicket<{ use: string; nonce: string }>(
+      const payload = await tokens.verifyPayload<{ use: string; nonce: string }>(
         'passkey',
         Buffer.from(sent, 'base64url').toString(),
       );
-      key = store.keys.challenge(digest(note?.nonce ?? ''));
-      return note?.use === use;
+      key = store.keys.challenge(digest(payload?.nonce ?? ''));
+      return payload?.use === use;
     },
     used: () => ({
       conditions: [[['EXISTS', key], 'is', 0, refused()]],
@@ -174,8 +174,8 @@ export async function checkPasskey(call: Call, sent: Sent, secondFor?: Account):
       if (hasCode(thrown, 'invalid_credentials')) return null;
       throw thrown;
     });
-  // A signature cannot be guessed, so strangers' failures are not held against the account.
-  const account = secondFor ? factorAllowance(secondFor.id) : `passkey ${clientAddress(call.request)} ${sent.id}`;
+  // Counted against the account, a stranger's bad answers could lock its owner out. A signature cannot be guessed anyway.
+  const account = secondFor ? factorLimitId(secondFor.id) : `passkey ${clientIp(call.request)} ${sent.id}`;
   const proven = await attempt(call, { method: 'passkey', target, account, verify });
   if (!proven) throw refused();
   return proven;

@@ -23,9 +23,9 @@ import { removeTotp } from '../totp/routes.js';
 import { changeEmail, changePassword } from './routes.js';
 
 function profile(view: View, { username, role, email, emailVerified }: Account): Markup {
-  const address: Field = { name: 'email', label: 'E-mail', type: 'email', autocomplete: 'email', value: email };
-  const mailForm = html`<details ${view.sent?.action === 'email' ? 'open' : ''}><summary>Confirm or change your address</summary>${form(view, 'email', 'Send a link', [address])}</details>`;
-  // The hint must not depend on a link having been sent, which would show whose address is taken.
+  const emailField: Field = { name: 'email', label: 'E-mail', type: 'email', autocomplete: 'email', value: email };
+  const mailForm = html`<details ${view.sent?.action === 'email' ? 'open' : ''}><summary>Confirm or change your address</summary>${form(view, 'email', 'Send a link', [emailField])}</details>`;
+  // The hint must not depend on a link having been sent, which would show whose e-mail is taken.
   return html`<dl><dt>User name</dt><dd>${username}</dd><dt>Role</dt><dd>${role}</dd>
 <dt>Address</dt><dd>${email ? `${email} (${emailVerified ? 'confirmed' : 'not confirmed'})` : 'None'}</dd></dl>
 ${view.call.services.sendMail && !emailVerified ? html`<p class="hint">An address is confirmed by a link that is mailed to it. If none came, ask for one below.</p>` : ''}

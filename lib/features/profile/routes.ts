@@ -61,7 +61,7 @@ export const changePassword = guardedRoute({
 export const changeEmail = guardedRoute({
   method: 'POST',
   path: '/api/account/email',
-  summary: 'Mail a link that confirms an address as yours, whether the present one or a new one',
+  summary: 'Mail a link that confirms an e-mail as yours, whether the present one or a new one',
   who: 'owner',
   status: 202,
   input: () => z.object({ email: emailAddress }),

@@ -12,12 +12,13 @@ const MAILED_RESET_SECONDS = 60 * 60;
 
 /** Throws where the site has no `sendMail` hook. */
 export function requireMail({ sendMail }: Services): void {
-  if (!sendMail) throw new GatehouseError('not_found', { message: 'This site sends no mail. Ask an administrator.' });
+  if (!sendMail)
+    throw new GatehouseError('not_found', { message: 'This site sends no mail. AccessRequest an administrator.' });
 }
 
 /** Keeps strangers from filling one inbox. */
-async function mayMail({ limiters }: Services, address: string): Promise<boolean> {
-  return (await limiters.mail.add(digest(foldName(address)), 1)).success;
+async function mayMail({ limiters }: Services, email: string): Promise<boolean> {
+  return (await limiters.mail.add(digest(foldName(email)), 1)).success;
 }
 
 /** Mails a reset link, if the name is that of an enabled account with an e-mail. The caller is not told whether. */
@@ -30,7 +31,7 @@ export async function mailResetLink(call: Call, name: string): Promise<void> {
   await mailLink(services, 'reset', target.email, url);
 }
 
-/** Mails the link that gives an account an address, unless another account has it. The caller is not told which. */
+/** Mails the link that gives an account an e-mail, unless another account has it. The caller is not told which. */
 export async function mailVerifyLink(services: Services, userId: string, email: string): Promise<void> {
   const holder = await findUserId(services, email);
   if ((holder && holder !== userId) || !(await mayMail(services, email))) return;

@@ -5,7 +5,7 @@ import { peekLink, spendLink } from '../../accounts/users/links.js';
 import { typedName, typedPassword } from '../../accounts/users/schemas.js';
 import { afterReply } from '../../services/background.js';
 import { hashNewPassword } from '../../services/passwords/policy.js';
-import { browsersAllowance } from '../../services/rate-limits/login.js';
+import { knownBrowsersLimitId } from '../../services/rate-limits/login.js';
 import { linkToken, OK, okReply } from '../../web/fields.js';
 import { openRoute } from '../../web/route.js';
 import { mailResetLink, requireMail } from './mailed-links.js';
@@ -37,7 +37,7 @@ export const resetPassword = openRoute({
     const credentials = { password: await hashNewPassword(services, password, target) };
     await spendLink(services, target, 'reset', token, { credentials, event: 'password-changed', sessions: 'end' });
     await Promise.allSettled([
-      services.loginLimits.unlock(target.id, browsersAllowance(target.id)),
+      services.loginLimits.unlock(target.id, knownBrowsersLimitId(target.id)),
       record(call, 'password_reset', { actor: target, target }),
     ]);
     return OK;

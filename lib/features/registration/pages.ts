@@ -5,7 +5,7 @@ import { form, newPasswordField } from '../../web/forms.js';
 import type { Page } from '../../web/page.js';
 import { tokenIn } from '../../web/page.js';
 import { card } from '../../web/parts.js';
-import { admitNewcomer, register } from './routes.js';
+import { admitRegistration, register } from './routes.js';
 
 export const registerPage: Page = {
   path: '/auth/register',
@@ -14,7 +14,7 @@ export const registerPage: Page = {
   actions: { register: { route: register } },
   async render(view) {
     const token = tokenIn(view, 'invitation');
-    const invitation = await admitNewcomer(view.call, token);
+    const invitation = await admitRegistration(view.call, token);
     const next = safeNext(view.query.next ?? '/auth/account');
     const email: Field = {
       name: 'email',

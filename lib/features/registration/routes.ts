@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { record } from '../../accounts/audit/actions.js';
 import { limitRequest } from '../../accounts/request-limits.js';
-import { arrivalFields, arrivalReply, signIn } from '../../accounts/sign-in/sign-in.js';
+import { signIn, signInFields, signInReply } from '../../accounts/sign-in/sign-in.js';
 import { foldName, newAccount } from '../../accounts/users/account.js';
 import { createAccount } from '../../accounts/users/changes.js';
 import { newUsername, optionalEmail, typedPassword } from '../../accounts/users/schemas.js';
@@ -16,10 +16,15 @@ import { type Invitation, invitations, peekInvitation } from '../invitations/inv
 import { mailVerifyLink } from '../recovery/mailed-links.js';
 
 /** Gives the invitation, or null where anyone may register. Throws where they may not. */
-export async function admitNewcomer({ config, services }: Call, token: string | undefined): Promise<Invitation | null> {
+export async function admitRegistration(
+  { config, services }: Call,
+  token: string | undefined,
+): Promise<Invitation | null> {
   if (token) return peekInvitation(services, token);
   if (config.registration === 'open') return null;
-  throw new GatehouseError('forbidden', { message: 'Registration is by invitation. Ask an administrator for one.' });
+  throw new GatehouseError('forbidden', {
+    message: 'Registration is by invitation. AccessRequest an administrator for one.',
+  });
 }
 
 export const register = openRoute({
@@ -33,18 +38,18 @@ export const register = openRoute({
       password: typedPassword,
       email: optionalEmail,
       invitation: linkToken.optional(),
-      ...arrivalFields,
+      ...signInFields,
     }),
-  output: arrivalReply,
-  async run(call, { username, password, email: typedEmail, invitation: token, ...arrival }) {
+  output: signInReply,
+  async run(call, { username, password, email: typedEmail, invitation: token, ...options }) {
     const { config, services } = call;
-    const invitation = await admitNewcomer(call, token);
+    const invitation = await admitRegistration(call, token);
     if (!invitation) await limitRequest(call, 'signUp');
-    // Names and addresses share a namespace, so such a name could take, or test for, somebody else's address.
+    // Names and e-mails share a namespace, so such a name could take, or test for, somebody else's e-mail.
     if (foldName(username).includes('@') && foldName(username) !== foldName(invitation?.email ?? '')) {
       throw fieldError('username', 'A user name cannot hold an @. You can sign in with your e-mail address as well.');
     }
-    // With mail, a typed address joins the account only once it is confirmed, so the reply cannot show it is taken.
+    // With mail, a typed e-mail joins the account only once it is confirmed, so the reply cannot show it is taken.
     const unconfirmed = invitation?.email || !services.sendMail ? null : typedEmail;
     const email = invitation?.email ?? (unconfirmed ? null : typedEmail);
     const passwordHash = await hashNewPassword(services, password, { username, email: email ?? typedEmail });
@@ -57,7 +62,7 @@ export const register = openRoute({
     const detail = invitation ? `${account.role}, by invitation ${invitation.id}` : account.role;
     await record(call, 'registered', { actor: account, target: account, detail });
     if (unconfirmed) afterReply(services, mailVerifyLink(services, account.id, unconfirmed));
-    const reply = await signIn(call, account, { ...arrival, method: 'registration' });
+    const reply = await signIn(call, account, { ...options, method: 'registration' });
     return reply.ok ? new Response(reply.body, { status: 201, headers: reply.headers }) : reply;
   },
 });

@@ -9,7 +9,7 @@ import { href } from '../../core/http/html.js';
 import { redirect } from '../../core/http/replies.js';
 import { decodePath } from '../../core/rules/paths.js';
 import { createRules } from '../../core/rules/rules.js';
-import type { GuestNote } from '../../core/tokens/kinds.js';
+import type { GuestPayload } from '../../core/tokens/kinds.js';
 import { generateSecret } from '../../services/secrets.js';
 import { commit } from '../../services/store/batch.js';
 import { idOf } from '../../services/store/digest.js';
@@ -100,7 +100,7 @@ export const revokeShare = guardedRoute({
   async run(call, { id }) {
     const { store } = call.services;
     const { path } = await shares(call.services).require(id);
-    // With no condition, so that a stream of guests cannot hold it off.
+    // With no condition: each guest changes the record's count, so a stream of them would make a conditional delete fail.
     await commit(store, { writes: [['HDEL', store.keys.shares, id]] });
     await record(call, 'share_revoked', { target: { id, name: path } });
     return OK;
@@ -123,11 +123,11 @@ export const openShare = openRoute({
     }
     const { id, path, expiresAt } = found;
     await record(call, 'share_opened', { target: { id, name: path } });
-    const note: GuestNote = { shares: [...new Set([id, ...held])].slice(0, MAX_HELD) };
+    const payload: GuestPayload = { shares: [...new Set([id, ...held])].slice(0, MAX_HELD) };
     const cookie = setCookie(
       request,
       'guest',
-      await services.tokens.signTicket('guest', note, GUEST_COOKIE_TTL),
+      await services.tokens.signPayload('guest', payload, GUEST_COOKIE_TTL),
       GUEST_COOKIE_TTL,
     );
     return withCookies(call.isForm ? redirect(303, encodeURI(path)) : Response.json({ path, expiresAt }), [cookie]);

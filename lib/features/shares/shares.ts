@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { readCookie } from '../../core/http/cookies.js';
-import type { GuestNote } from '../../core/tokens/kinds.js';
+import { runScript } from '../../core/store/script.js';
+import type { GuestPayload } from '../../core/tokens/kinds.js';
 import type { Services } from '../../services/index.js';
 import { type Collection, collection } from '../../services/store/collection.js';
 import { digest } from '../../services/store/digest.js';
@@ -9,17 +10,16 @@ import type { Call } from '../../web/call.js';
 /** Seconds for which the same visit is not counted again. */
 const VISIT_SECONDS = 60;
 
-// Counts in place, because a crowd that read, compared and wrote would keep each other out.
+// Counts inside the store. If each guest read the record and committed on condition, a crowd would keep conflicting.
 const USE = `
-local shares, receipt, id, most = KEYS[1], KEYS[2], ARGV[1], tonumber(ARGV[2])
-local record = redis.call('HGET', shares, id)
-if not record then return {0} end
-if redis.call('EXISTS', receipt) == 1 then return {1} end
+local record, most = redis.call('HGET', keys.shares, args.id), tonumber(args.most)
+if not record then return end
+if redis.call('EXISTS', keys.receipt) == 1 then return {taken = 'before'} end
 local before, uses, after = string.match(record, '^(.*"uses":)(%d+)(.*)$')
-if most > 0 and tonumber(uses) >= most then return {0} end
-redis.call('HSET', shares, id, before .. string.format('%d', tonumber(uses) + 1) .. after)
-redis.call('SET', receipt, 1, 'EX', ${VISIT_SECONDS})
-return {1}`;
+if most > 0 and tonumber(uses) >= most then return end
+redis.call('HSET', keys.shares, args.id, before .. string.format('%d', tonumber(uses) + 1) .. after)
+redis.call('SET', keys.receipt, 1, 'EX', ${VISIT_SECONDS})
+return {taken = 'now'}`;
 
 export const shareView = z.object({
   /** The digest of the link's token. */
@@ -42,13 +42,14 @@ export function shares(services: Services): Collection<Share> {
 
 /** Takes one of a link's uses, and says whether there was one. A visit that is sent twice takes one. */
 export async function takeUse({ store }: Services, { id, maxUses }: Share, visit: string): Promise<boolean> {
-  const [taken] = await store.run(USE, [store.keys.shares, store.keys.receipt(digest(id + visit))], [id, maxUses ?? 0]);
-  return taken === '1';
+  const keys = { shares: store.keys.shares, receipt: store.keys.receipt(digest(id + visit)) };
+  const { taken } = await runScript(store, USE, keys, { id, most: maxUses ?? 0 });
+  return taken !== undefined;
 }
 
 /** The ids of the links that this browser has opened. */
 export async function heldShares({ services, request }: Call): Promise<string[]> {
-  return (await services.tokens.verifyTicket<GuestNote>('guest', readCookie(request, 'guest')))?.shares ?? [];
+  return (await services.tokens.verifyPayload<GuestPayload>('guest', readCookie(request, 'guest')))?.shares ?? [];
 }
 
 /** Whether another browser may still open a link. */

@@ -17,11 +17,11 @@ export interface Checks {
 }
 
 /** Who a provider says has signed in. */
-export interface Outsider {
+export interface ExternalIdentity {
   subject: string;
   /** Only those that the provider has verified. */
   emails: string[];
-  /** The account is known not to be managed by its address's domain, so it may have outlived a job there. */
+  /** The account is known not to be managed by its e-mail's domain, so it may have outlived a job there. */
   isPersonal?: boolean;
 }
 
@@ -65,7 +65,7 @@ async function configure(services: Services, provider: SsoProvider): Promise<cli
   return configuration;
 }
 
-/** The provider's address to send a browser to, and what to remember until it comes back. */
+/** The provider's URL to send a browser to, and what to remember until it comes back. */
 export async function authorizationUrl(services: Services, provider: SsoProvider): Promise<[string, Checks]> {
   const checks = {
     state: client.randomState(),
@@ -86,7 +86,7 @@ async function gitHubUser(
   configuration: client.Configuration,
   provider: SsoProvider,
   token: string,
-): Promise<Outsider> {
+): Promise<ExternalIdentity> {
   const base = issuerOf(provider);
   const api = base === 'https://github.com' ? 'https://api.github.com' : `${base}/api/v3`;
   async function get(path: string): Promise<unknown> {
@@ -107,10 +107,10 @@ async function openIdUser(
   { id }: SsoProvider,
   idToken: client.IDToken,
   token: string,
-): Promise<Outsider> {
-  // Microsoft sends no `email_verified`. Its optional `xms_edov` says that the directory owns the address's domain.
+): Promise<ExternalIdentity> {
+  // Microsoft sends no `email_verified`. Its optional `xms_edov` says that the directory owns the e-mail's domain.
   const proof = id === 'microsoft' ? 'xms_edov' : 'email_verified';
-  // Some providers keep the address, or only its standing, out of the ID token.
+  // Some providers keep the e-mail, or only whether it is verified, out of the ID token.
   const asksUserInfo = id !== 'microsoft' && configuration.serverMetadata().userinfo_endpoint;
   const isComplete = idToken.email !== undefined && idToken[proof] !== undefined;
   const claims = asksUserInfo && !isComplete ? await client.fetchUserInfo(configuration, token, idToken.sub) : idToken;
@@ -118,12 +118,17 @@ async function openIdUser(
   return {
     subject: idToken.sub,
     emails: isVerified && typeof claims.email === 'string' ? [claims.email] : [],
-    // Anyone can open a Google account on an address that they once held. Only a Workspace's accounts have `hd`.
+    // Anyone can open a Google account on an e-mail that they once held. Only a Workspace's accounts have `hd`.
     isPersonal: id === 'google' && !claims.hd,
   };
 }
 
-async function redeem(services: Services, provider: SsoProvider, query: string, checks: Checks): Promise<Outsider> {
+async function redeem(
+  services: Services,
+  provider: SsoProvider,
+  query: string,
+  checks: Checks,
+): Promise<ExternalIdentity> {
   const configuration = await configure(services, provider);
   const expected = { expectedState: checks.state, pkceCodeVerifier: checks.verifier };
   const tokens = await client.authorizationCodeGrant(
@@ -150,7 +155,7 @@ export async function exchange(
   provider: SsoProvider,
   query: string,
   checks: Checks,
-): Promise<Outsider | null> {
+): Promise<ExternalIdentity | null> {
   try {
     return await redeem(services, provider, query, checks);
   } catch (thrown) {

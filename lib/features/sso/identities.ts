@@ -11,14 +11,14 @@ import type { Services } from '../../services/index.js';
 import { readValue } from '../../services/store/batch.js';
 import { idOf } from '../../services/store/digest.js';
 import type { Call } from '../../web/call.js';
-import type { Outsider } from './exchange.js';
+import type { ExternalIdentity } from './exchange.js';
 import { admittedRole, issuerOf, nameOf } from './providers.js';
 
 /** The record for someone who has just signed in at a provider. */
 export function identityFor(
   { now }: Services,
   provider: SsoProvider,
-  { subject, emails }: Outsider,
+  { subject, emails }: ExternalIdentity,
   admittedBy: 'list' | 'owner',
 ): LinkedIdentity {
   const id = idOf(JSON.stringify([issuerOf(provider), subject]));
@@ -33,13 +33,13 @@ async function createFor(call: Call, identity: LinkedIdentity, email: string, ro
   return account;
 }
 
-/** The account that an identity is linked to, or a new one if the list admits it. Never one with a matching address. */
-export async function accountFor(call: Call, provider: SsoProvider, outsider: Outsider): Promise<Account> {
+/** The account that an identity is linked to, or a new one if the list admits it. Never one with a matching e-mail. */
+export async function accountFor(call: Call, provider: SsoProvider, external: ExternalIdentity): Promise<Account> {
   const { services } = call;
-  const listed = outsider.emails.filter(
-    (email) => emailAddress.safeParse(email).data === email && admittedRole(provider, outsider, email),
+  const listed = external.emails.filter(
+    (email) => emailAddress.safeParse(email).data === email && admittedRole(provider, external, email),
   );
-  const identity = identityFor(services, provider, { ...outsider, emails: listed }, 'list');
+  const identity = identityFor(services, provider, { ...external, emails: listed }, 'list');
   const known = await readAccount(
     services,
     await readValue(services.store, ['GET', services.store.keys.identity(identity.id)]),
@@ -53,8 +53,8 @@ export async function accountFor(call: Call, provider: SsoProvider, outsider: Ou
     await record(call, 'login_failed', { target: known, detail: `${provider.id}, ${why}` });
     throw new GatehouseError('forbidden', { message });
   }
-  const role = identity.email && admittedRole(provider, outsider, identity.email);
-  if (outsider.emails.length === 0)
+  const role = identity.email && admittedRole(provider, external, identity.email);
+  if (external.emails.length === 0)
     return refuse('unverified address', `${nameOf(provider)} has not verified your e-mail address.`);
   if (!identity.email || !role)
     return refuse('address not admitted', 'Your e-mail address is not admitted to this site.');

@@ -2,7 +2,7 @@ import { type Config, check, checkRole, type SsoProvider } from '../../core/conf
 import { isPlainLoopback } from '../../core/http/loopback.js';
 import { badVariable, readVariable } from '../../core/settings.js';
 import type { Services } from '../../services/index.js';
-import type { Outsider } from './exchange.js';
+import type { ExternalIdentity } from './exchange.js';
 
 const PRESET_NAMES: Record<string, string> = { google: 'Google', microsoft: 'Microsoft', github: 'GitHub' };
 const LISTED_EMAIL = /^[^*@\s]+@[^*@\s]+$/;
@@ -36,8 +36,12 @@ export function clientSecretOf({ env }: Services, { id }: SsoProvider): string {
 /** ASCII letters alone, since full case folding would let the Kelvin sign pass for a k. */
 const lower = (text: string): string => text.trim().replace(/[A-Z]/g, (letter) => letter.toLowerCase());
 
-/** The role that a verified address is admitted with, or null. A domain is matched whole, without its subdomains. */
-export function admittedRole({ admit = [] }: SsoProvider, { isPersonal }: Outsider, email: string): string | null {
+/** The role that a verified e-mail is admitted with, or null. A domain is matched whole, without its subdomains. */
+export function admittedRole(
+  { admit = [] }: SsoProvider,
+  { isPersonal }: ExternalIdentity,
+  email: string,
+): string | null {
   const [, domain] = /^[^@]+@([^@]+)$/.exec(lower(email)) ?? [];
   const entry =
     admit.find((one) => 'email' in one && lower(one.email) === lower(email)) ??

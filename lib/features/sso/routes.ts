@@ -3,7 +3,7 @@ import { record } from '../../accounts/audit/actions.js';
 import { identityView } from '../../accounts/credentials/identities.js';
 import { listCredentials } from '../../accounts/credentials/index.js';
 import { without } from '../../accounts/credentials/kind.js';
-import { readStanding } from '../../accounts/sessions/active.js';
+import { readSession } from '../../accounts/sessions/active.js';
 import { sessionCookieClaims, withCookies } from '../../accounts/sessions/delivery.js';
 import { attempt } from '../../accounts/sign-in/attempt.js';
 import { changeOwnSignIn, removeOwnCredential, requireFreshSignIn } from '../../accounts/sign-in/methods.js';
@@ -16,17 +16,17 @@ import { errorPage } from '../../core/http/error-page.js';
 import { href } from '../../core/http/html.js';
 import { safeNext } from '../../core/http/next.js';
 import { errorReply, isNavigation, redirect } from '../../core/http/replies.js';
-import { clientAddress } from '../../services/rate-limits/ip-address.js';
+import { clientIp } from '../../services/rate-limits/ip-address.js';
 import type { Call } from '../../web/call.js';
 import { byId, OK, okReply } from '../../web/fields.js';
 import { listOf, whole } from '../../web/lists.js';
 import { guardedRoute, openRoute } from '../../web/route.js';
-import type { Checks, Outsider } from './exchange.js';
+import type { Checks, ExternalIdentity } from './exchange.js';
 import { accountFor, identityFor } from './identities.js';
 
 const FLOW_TTL = 10 * 60;
 const MAX_IDENTITIES = 10;
-/** The return address travels in a cookie, which holds 4 KB. */
+/** The return URL travels in a cookie, which holds 4 KB. */
 const MAX_NEXT = 2000;
 
 /** What the cookie carries while the browser is at the provider. */
@@ -56,24 +56,24 @@ async function depart(call: Call, id: string, next: string, linkTo?: string): Pr
   const provider = requireProvider(call, id);
   const [url, checks] = await (await protocol()).authorizationUrl(services, provider);
   const flow: Flow = { ...checks, provider: id, next: next.length > MAX_NEXT ? '/' : next, linkTo };
-  return [url, setCookie(request, 'sso', await services.tokens.signTicket('sso', flow, FLOW_TTL), FLOW_TTL)];
+  return [url, setCookie(request, 'sso', await services.tokens.signPayload('sso', flow, FLOW_TTL), FLOW_TTL)];
 }
 
 /** Links an identity to the session that asked for it, which must still be this browser's. */
 async function finishLinking(
   call: Call,
   provider: SsoProvider,
-  outsider: Outsider,
+  external: ExternalIdentity,
   sessionId: string,
 ): Promise<Response> {
   const claims = await sessionCookieClaims(call.services, call.request);
-  const user = claims?.sessionId === sessionId && (await readStanding(call.services, claims))?.user;
+  const user = claims?.sessionId === sessionId && (await readSession(call.services, claims))?.user;
   if (!user)
     throw new GatehouseError('forbidden', { message: 'You were signed out meanwhile. Sign in, and link again.' });
-  const identity = identityFor(call.services, provider, outsider, 'owner');
+  const identity = identityFor(call.services, provider, external, 'owner');
   const target = await changeOwnSignIn({ ...call, user }, ({ credentials: { identities } }) => {
     if (identities.length >= MAX_IDENTITIES) throw new GatehouseError('limit_reached');
-    // Linking again must not free an identity from the list that admitted it.
+    // An identity that `admit` let in works only while it is listed. Linking it again would make it the owner's, for good.
     return identities.some(({ id }) => id === identity.id)
       ? {}
       : { credentials: { identities: [identity, ...identities] } };
@@ -106,18 +106,18 @@ export const finishSso = openRoute({
   async run(call, { provider: id }) {
     const { services, request } = call;
     const provider = requireProvider(call, id);
-    const flow = await services.tokens.verifyTicket<Flow>('sso', readCookie(request, 'sso'));
-    // Not counted as an attempt: any page could otherwise get its visitors' address blocked by embedding this one.
+    const flow = await services.tokens.verifyPayload<Flow>('sso', readCookie(request, 'sso'));
+    // Not counted as an attempt: any page could otherwise get its visitors' IP addresses blocked by embedding this one.
     if (flow?.provider !== id) throw notCompleted();
-    const outsider = await attempt(call, {
+    const external = await attempt(call, {
       method: id,
-      account: `sso ${clientAddress(request)} ${flow.state}`,
+      account: `sso ${clientIp(request)} ${flow.state}`,
       verify: async () => (await protocol()).exchange(services, provider, new URL(request.url).search, flow),
     });
-    if (!outsider) throw notCompleted();
+    if (!external) throw notCompleted();
     const reply = flow.linkTo
-      ? await finishLinking(call, provider, outsider, flow.linkTo)
-      : await signIn({ ...call, isForm: true }, await accountFor(call, provider, outsider), {
+      ? await finishLinking(call, provider, external, flow.linkTo)
+      : await signIn({ ...call, isForm: true }, await accountFor(call, provider, external), {
           method: id,
           next: flow.next,
           delivery: 'cookie',
@@ -156,7 +156,7 @@ export const linkIdentity = guardedRoute({
 export const unlinkIdentity = guardedRoute({
   method: 'DELETE',
   path: '/api/account/identities/:id',
-  summary: 'Unlink a provider, unless it is your only way in',
+  summary: 'Unlink a provider, unless it is your only sign-in method',
   who: 'owner',
   input: () => byId,
   output: okReply,

@@ -20,7 +20,7 @@ import {
   typedPassword,
 } from '../../accounts/users/schemas.js';
 import { hashNewPassword } from '../../services/passwords/policy.js';
-import { browsersAllowance, factorAllowance } from '../../services/rate-limits/login.js';
+import { factorLimitId, knownBrowsersLimitId } from '../../services/rate-limits/login.js';
 import { byId, flag, OK, okReply } from '../../web/fields.js';
 import { listOf, pageFields } from '../../web/lists.js';
 import { guardedRoute } from '../../web/route.js';
@@ -73,7 +73,7 @@ export const getUser = guardedRoute({
     const account = await requireAccount(services, id);
     const [sessions, locked] = await Promise.all([
       listSessions(services, account, user.sessionId),
-      services.loginLimits.isLocked(id, browsersAllowance(id), factorAllowance(id)),
+      services.loginLimits.isLocked(id, knownBrowsersLimitId(id), factorLimitId(id)),
     ]);
     const held = { factors: factorsOf(account), sessions, keys: listCredentials(account).apiKeys };
     return { ...userOf(account), locked, ...held };
@@ -83,7 +83,7 @@ export const getUser = guardedRoute({
 export const updateUser = guardedRoute({
   method: 'PATCH',
   path: '/api/admin/users/:id',
-  summary: 'Change a role or an address, which signs nobody out, or disable a user, which ends their sessions for good',
+  summary: 'Change a role or an e-mail, which signs nobody out, or disable a user, which ends their sessions for good',
   who: 'admin',
   // Strict, so that a misspelt `disabled` cannot seem to work.
   input: (config) =>
@@ -97,7 +97,7 @@ export const updateUser = guardedRoute({
       .refine((fields) => Object.keys(fields).length > 1, 'give role, disabled or email'),
   output: userView,
   async run(call, { id, ...change }) {
-    // A reset link can be mailed to the address, which makes it a credential.
+    // A reset link can be mailed to the new e-mail, so an API key that could set one could take the account over.
     if (change.email !== undefined) await admit(call, 'admin-session');
     let before: Account | undefined;
     const target = await changeAccount(call.services, id, (account) => {
@@ -136,7 +136,7 @@ export const unlockUser = guardedRoute({
   output: okReply,
   async run(call, { id }) {
     const target = await requireAccount(call.services, id);
-    await call.services.loginLimits.unlock(id, browsersAllowance(id), factorAllowance(id));
+    await call.services.loginLimits.unlock(id, knownBrowsersLimitId(id), factorLimitId(id));
     await record(call, 'user_unlocked', { target });
     return OK;
   },
@@ -182,7 +182,7 @@ export const resetUserFactors = guardedRoute({
   async run(call, { id }) {
     const target = await changeAccount(call.services, id, () => ({ event: 'factors-removed', sessions: 'end' }));
     await Promise.allSettled([
-      call.services.loginLimits.unlock(factorAllowance(id)),
+      call.services.loginLimits.unlock(factorLimitId(id)),
       record(call, 'factors_reset', { target }),
     ]);
     return OK;

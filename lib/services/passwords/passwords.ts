@@ -33,7 +33,8 @@ export function createPasswords({ memory, iterations, parallelism }: Config['arg
       const normal = password.normalize('NFC');
       // Another system may have hashed the password as typed, or in the compatibility form.
       const forms = [...new Set([normal, password, password.normalize('NFKC')])];
-      // First, since a full queue must refuse before it is known whether the guess is right: that refusal is free.
+      // An imported hash may be checked without the queue. If that came first and the queue were full, a wrong guess would
+      // get a 503, which is not counted, and a right one would get in: guessing would have no limit.
       if (!isCurrent) for (const form of forms) await hash(form);
       for (const form of forms) {
         if (await stored?.matches(form)) return isCurrent && form === normal ? 'right' : 'outdated';

@@ -1,5 +1,5 @@
 import { Ratelimit } from '@upstash/ratelimit';
-import type { Allowance } from '../../core/config.js';
+import type { RateLimit } from '../../core/config.js';
 import { GatehouseError } from '../../core/errors.js';
 import { commit } from '../store/batch.js';
 import { sendOnce, sendRepeatedly } from '../store/retry-budget.js';
@@ -14,7 +14,7 @@ export interface Limiter {
 }
 
 /** A fixed-window limit that all instances share. */
-export function createLimiter(store: Store, name: string, { attempts, seconds }: Allowance): Limiter {
+export function createLimiter(store: Store, name: string, { attempts, seconds }: RateLimit): Limiter {
   const prefix = store.keys.limit(name);
   const ratelimit = new Ratelimit({
     redis: store.redis,
@@ -25,7 +25,7 @@ export function createLimiter(store: Store, name: string, { attempts, seconds }:
     analytics: false,
   });
   return {
-    // After a lost reply, a repeated charge errs on the safe side. A repeated refund would be a free guess.
+    // When a reply is lost, the command may have run. Charging twice only costs an attempt, but refunding twice gives a free guess.
     add: (id, amount) => (amount > 0 ? sendRepeatedly : sendOnce)(() => ratelimit.limit(id, { rate: amount })),
     remaining: async (id) => (await sendRepeatedly(() => ratelimit.getRemaining(id))).remaining,
     // The library's own reset scans every key, and refunds that race would leave credit.

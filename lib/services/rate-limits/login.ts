@@ -8,44 +8,44 @@ import { createLimiter, type Limiter, limitedUntil } from './limiter.js';
 export interface Reservation {
   /** Gives it back: the secret was right, or was never checked. */
   refund(): Promise<void>;
-  /** Keeps it, and blocks the address if that was its last. */
+  /** Keeps it, and blocks the IP address if that was its last attempt. */
   fail(): Promise<void>;
 }
 
-/** Second-factor guesses have an allowance of their own, which only someone past the first factor can use up. */
-export function factorAllowance(userId: string): string {
+/** Second-factor guesses are counted apart from passwords, so that only someone past the first factor can use them up. */
+export function factorLimitId(userId: string): string {
   return `factor ${userId}`;
 }
 
-/** So have the browsers that an account knows. They share it, so that more cookies buy no more guesses. */
-export function browsersAllowance(userId: string): string {
+/** Browsers that have signed in to an account are counted apart from strangers, but together: more cookies buy no more guesses. */
+export function knownBrowsersLimitId(userId: string): string {
   return `browsers ${userId}`;
 }
 
 /** The limits on failed sign-ins. */
 export interface LoginLimits {
-  /** When the block on an address lifts; in the past if there is none. */
-  blockedUntil(address: string): Promise<number>;
+  /** When the block on an IP address lifts; in the past if there is none. */
+  blockedUntil(ip: string): Promise<number>;
   /** Pays for one attempt, or throws `rate_limited`. */
-  reserve(address: string, account: string): Promise<Reservation>;
-  /** The same for a browser that the account knows, whose address does not count. */
+  reserve(ip: string, account: string): Promise<Reservation>;
+  /** The same for a browser that the account knows, whose IP address does not count. */
   reserveForKnownBrowser(account: string): Promise<Reservation>;
-  /** Whether any of these allowances is used up. */
+  /** Whether any of these limits is used up. */
   isLocked(...accounts: string[]): Promise<boolean>;
   unlock(...accounts: string[]): Promise<void>;
 }
 
 /** Builds the limits that the config asks for. */
 export function createLoginLimits(store: Store, limits: Config['rateLimits']): LoginLimits {
-  const byAddress = createLimiter(store, 'address', limits.address);
+  const byIp = createLimiter(store, 'address', limits.address);
   const byAccount = createLimiter(store, 'account', limits.account);
-  const blockKey = (address: string): string => `${store.keys.limit('block')}:${address}`;
+  const blockKey = (ip: string): string => `${store.keys.limit('block')}:${ip}`;
   const accountId = (account: string): string => digest(`account ${account}`);
 
-  /** Takes one from each allowance at once, and keeps none of them unless all had room. */
-  async function take(...allowances: [Limiter, string][]): Promise<{ refund(): Promise<void>; firstIsSpent: boolean }> {
+  /** Takes one from each limit at once, and keeps none of them unless all had room. */
+  async function take(...limits: [Limiter, string][]): Promise<{ refund(): Promise<void>; firstIsSpent: boolean }> {
     const results = await Promise.all(
-      allowances.map(async ([limiter, id]) => ({ limiter, id, ...(await limiter.add(id, 1)) })),
+      limits.map(async ([limiter, id]) => ({ limiter, id, ...(await limiter.add(id, 1)) })),
     );
     async function refund(): Promise<void> {
       // After the window has turned, a refund would become credit in the next one.
@@ -58,16 +58,16 @@ export function createLoginLimits(store: Store, limits: Config['rateLimits']): L
     throw limitedUntil(Math.max(...refused.map(({ reset }) => reset)));
   }
 
-  async function block(address: string): Promise<void> {
+  async function block(ip: string): Promise<void> {
     const { blockSeconds } = limits.address;
-    await commit(store, { writes: [['SET', blockKey(address), Date.now() + blockSeconds * 1000, 'EX', blockSeconds]] });
+    await commit(store, { writes: [['SET', blockKey(ip), Date.now() + blockSeconds * 1000, 'EX', blockSeconds]] });
   }
 
   return {
-    blockedUntil: async (address) => Number(await readValue(store, ['GET', blockKey(address)])),
-    async reserve(address, account) {
-      const { refund, firstIsSpent } = await take([byAddress, address], [byAccount, accountId(account)]);
-      return { refund, fail: async () => (firstIsSpent ? block(address) : undefined) };
+    blockedUntil: async (ip) => Number(await readValue(store, ['GET', blockKey(ip)])),
+    async reserve(ip, account) {
+      const { refund, firstIsSpent } = await take([byIp, ip], [byAccount, accountId(account)]);
+      return { refund, fail: async () => (firstIsSpent ? block(ip) : undefined) };
     },
     async reserveForKnownBrowser(account) {
       const { refund } = await take([byAccount, accountId(account)]);

@@ -1,6 +1,6 @@
-/** Less than the cheapest hash takes, so the queue of hashes never runs dry for it. */
+/** Less than the cheapest hash takes, so pacing never leaves the hashing thread idle. */
 const GAP_MS = 40;
-/** With the store's patience, a reply still comes within 5 s. */
+/** Added to the store's retry budget, a reply still comes within 5 s. */
 const MAX_DELAY_MS = 2000;
 
 /**

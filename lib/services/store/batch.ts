@@ -42,7 +42,8 @@ while nextKey <= #KEYS do
 end
 return replies`;
 
-// The receipt tells a repeat after a lost reply from a rival, whose conditions must fail.
+// A commit whose reply was lost is sent again, and its own writes would then fail its conditions. The receipt shows that
+// it has landed already, so the repeat reports success. Another request has another receipt, and fails as it should.
 const COMMIT = `${CALL}
 local receipt, conditions = KEYS[#KEYS], tonumber(take())
 if conditions > 0 and redis.call('EXISTS', receipt) == 1 then return {} end
@@ -82,11 +83,6 @@ export async function readValue(store: ScriptRunner, command: Command): Promise<
   return (await readList(store, command))[0] ?? '';
 }
 
-/** The reply to HGETALL, as an object. */
-export function toFields(reply: string[]): Record<string, string> {
-  return Object.fromEntries(reply.flatMap((name, at) => (at % 2 === 0 ? [[name, reply[at + 1] ?? '']] : [])));
-}
-
 /**
  * Applies all the changes or none, and throws the error of the first condition that fails.
  * With a condition, they are applied exactly once; without, the writes must be safe to repeat.
@@ -109,7 +105,7 @@ export async function commit(store: ScriptRunner, ...changes: Change[]): Promise
   throw typeof error === 'string' ? new GatehouseError(error) : error;
 }
 
-/** Reads, decides and commits again for as long as a rival's commit gets in between. */
+/** Reads, decides and commits again for as long as another request's commit gets in between. */
 export async function retrying<Result>(work: () => Promise<Result>): Promise<Result> {
   for (let tries = 1; ; tries++) {
     try {
@@ -117,7 +113,7 @@ export async function retrying<Result>(work: () => Promise<Result>): Promise<Res
     } catch (thrown) {
       if (!hasCode(thrown, 'conflict') || tries === MAX_TRIES) throw thrown;
     }
-    // Rivals that try again in step have one winner a round, so a crowd would run out of tries.
+    // If requests that conflicted all tried again at once, one would win each round and the rest would run out of tries.
     await pause(Math.random() * Math.min(5 * 2 ** tries, MAX_PAUSE_MS));
   }
 }

@@ -15,7 +15,7 @@ return {redis.call('GET', format)}`;
 
 /** Upstash Redis. Reads are scripts too, because only a script is sure to reach the primary. */
 export interface Store extends ScriptRunner {
-  /** It repeats nothing by itself: call it through patience.ts. */
+  /** It repeats nothing by itself: call it through retry-budget.ts. */
   redis: Redis;
 }
 

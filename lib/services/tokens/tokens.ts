@@ -18,7 +18,7 @@ import { readToken } from './read.js';
 export interface Tokens extends Verifier {
   signSession(identity: Identity, issuedAt: number, endsAt: number): Promise<string>;
   signAccess(identity: Identity, issuedAt: number, endsAt: number): Promise<string>;
-  signTicket(purpose: Purpose, note: object, seconds: number): Promise<string>;
+  signPayload(purpose: Purpose, payload: object, seconds: number): Promise<string>;
   signId(claims: JWTPayload): Promise<string>;
   /** Takes an expired one too: an ID token only ever comes back as a hint. */
   verifyId(token: string): Promise<JWTPayload | null>;
@@ -68,12 +68,12 @@ export function createTokens(settings: Settings, now: () => number): Tokens {
         ...(await payloadOf(identity, issuedAt, endsAt)),
         aud: app?.resource ?? settings.origin,
         client_id: app?.clientId ?? OWN_CLIENT,
-        consent: app?.consentId || undefined,
+        consent: app?.consentId,
         scope: scopes?.join(' '),
         jti: crypto.randomUUID(),
       });
     },
-    signTicket: (purpose, note, seconds) => signAs(kinds.ticket(purpose), { note, ...lifetime(seconds) }),
+    signPayload: (purpose, payload, seconds) => signAs(kinds.payload(purpose), { note: payload, ...lifetime(seconds) }),
     signId: async (claims) => sign(kinds.id, await idKey(), { ...claims, ...lifetime(APP_ACCESS_TTL) }),
     verifyId: (token) => readToken(kinds.id, token),
     idAlgorithm: async () => (await idKey()).alg,

@@ -24,7 +24,7 @@ import {
   type AuthorizationRequest,
   answerClient,
   readAuthorization,
-  readReturnAddress,
+  readClientRedirect,
 } from '../authorization-request.js';
 import type { Client } from '../clients.js';
 import { consentForm, decisionFields, requireOwnForm } from '../consent-form.js';
@@ -63,7 +63,7 @@ function signedInFor({ services }: Call, user: AuthUser, query: URLSearchParams)
   return signedInAt >= Number(query.get(ASKED_AT) ?? Infinity) && services.now() - signedInAt < CODE_TTL * 1000;
 }
 
-/** A user could edit these out of the URL, so a client that cares reads `auth_time`, which is always true. */
+/** Whether `prompt` or `max_age` asks for a new sign-in. A user could edit them out, so a client that cares checks `auth_time`. */
 function wantsNewSignIn({ services }: Call, user: AuthUser, { prompts, maxAge }: AuthorizationRequest): boolean {
   const age = services.now() - Date.parse(user.signedInAt ?? '');
   return prompts.includes('login') || prompts.includes('select_account') || age >= (maxAge ?? Infinity) * 1000;
@@ -142,12 +142,12 @@ export const authorize = openRoute({
   refuse: ({ request }, error) => errorPage(error, pathAndQuery(request)),
   async run(call) {
     const query = new URL(call.request.url).searchParams;
-    const address = await readReturnAddress(call.services, query);
+    const redirection = await readClientRedirect(call.services, query);
     try {
-      return await proceed(call, readAuthorization(call.services, address, query), query);
+      return await proceed(call, readAuthorization(call.services, redirection, query), query);
     } catch (thrown) {
-      if (!hasCode(thrown, 'invalid_request') || !(await isTrusted(call, address.client))) throw thrown;
-      return answerClient(call.services, address, errorFields(thrown));
+      if (!hasCode(thrown, 'invalid_request') || !(await isTrusted(call, redirection.client))) throw thrown;
+      return answerClient(call.services, redirection, errorFields(thrown));
     }
   },
 });
@@ -186,7 +186,7 @@ export const decideConsent = guardedRoute({
     const { services } = call;
     await requireOwnForm(call, sent);
     const query = new URLSearchParams(sent.request);
-    const asked = readAuthorization(services, await readReturnAddress(services, query), query);
+    const asked = readAuthorization(services, await readClientRedirect(services, query), query);
     if (sent.decision === 'allow') return issueCode(call, await allow(call, asked.client, asked), asked);
     return answerClient(services, asked, errorFields(new OAuthError('access_denied', 'The user said no.')));
   },

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { readStanding } from '../../../accounts/sessions/active.js';
+import { readSession } from '../../../accounts/sessions/active.js';
 import { sessionCookieClaims, withCookies } from '../../../accounts/sessions/delivery.js';
 import { signedOutCookies, signOut } from '../../../accounts/sessions/sign-out.js';
 import type { Config } from '../../../core/config.js';
@@ -18,7 +18,7 @@ const text = z.string().max(2048).optional();
 
 const refusal = (message: string): GatehouseError => new GatehouseError('invalid_request', { message });
 
-/** A client that lists no address for this may return to its redirect URIs. */
+/** A client that lists no URI for this may return to its redirect URIs. */
 function mayReturnTo({ postLogoutRedirectUris, redirectUris }: Client, uri: string): boolean {
   return isRegistered(postLogoutRedirectUris.length > 0 ? postLogoutRedirectUris : redirectUris, uri);
 }
@@ -47,7 +47,7 @@ export const endBrowserSession = openRoute({
     }
 
     const session = await sessionCookieClaims(services, request);
-    const user = session && (await readStanding(services, session))?.user;
+    const user = session && (await readSession(services, session))?.user;
     // Any page can link here, so only an ID token from this very sign-in signs out without asking.
     if (user && (hint?.sub !== user.id || hint.auth_time !== authTime(user)))
       return detour('/auth/logout', pathAndQuery(request));

@@ -12,7 +12,7 @@ import { knownScopes } from '../scopes.js';
 
 /** Strangers may fill the collection this far, which leaves room for the administrator's own clients. */
 const ROOM_FOR_STRANGERS = 400;
-/** A client that no user has allowed by then is dropped, before one address at the default rate can fill the room. */
+/** A client that no user has allowed by then is dropped, before one IP address at the default rate can fill the room. */
 const UNUSED_LIFE_MS = 12 * 60 * 60 * 1000;
 
 /** @see https://www.rfc-editor.org/rfc/rfc7591#section-3 */
@@ -69,5 +69,7 @@ export const registerClient = openRoute({
 });
 
 function turnedOff(): GatehouseError {
-  return new GatehouseError('not_found', { message: 'Clients cannot register themselves here. Ask an administrator.' });
+  return new GatehouseError('not_found', {
+    message: 'Clients cannot register themselves here. AccessRequest an administrator.',
+  });
 }

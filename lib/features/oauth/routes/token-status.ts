@@ -1,12 +1,6 @@
 import { z } from 'zod';
 import { record } from '../../../accounts/audit/actions.js';
-import {
-  adminHashDigest,
-  parseStanding,
-  readStanding,
-  STANDING,
-  standingKeys,
-} from '../../../accounts/sessions/active.js';
+import { readSession, runOnSession } from '../../../accounts/sessions/active.js';
 import { findSession } from '../../../accounts/sessions/rotation.js';
 import { endSession } from '../../../accounts/sessions/sessions.js';
 import type { AuthUser } from '../../../core/auth-user.js';
@@ -31,9 +25,10 @@ interface Live {
   details: object;
 }
 
-const CLIENT_AND_STANDING = `${STANDING}
-local clients, now, adminHash, clientId = KEYS[3], unpack(ARGV)
-return {redis.call('HGET', clients, clientId) or '', unpack(standing(now, adminHash) or {})}`;
+const SESSION_AND_CLIENT = `
+local reply = activeSession() or {}
+reply.caller = redis.call('HGET', keys.clients, args.callerId)
+return reply`;
 
 /** A resource server asks this on each of its own requests, so the caller and the session take one round trip. */
 async function readWithAccessToken(
@@ -41,14 +36,12 @@ async function readWithAccessToken(
   clientId: string,
   claims: Claims,
 ): Promise<[Client | null, Live | null]> {
-  const { store, settings, now } = services;
-  const [stored, ...reply] = await store.run(CLIENT_AND_STANDING, standingKeys(services, claims), [
-    now(),
-    adminHashDigest(services),
-    clientId,
-  ]);
+  const { settings, now } = services;
+  const [found, { caller }] = await runOnSession(services, claims, SESSION_AND_CLIENT, {
+    args: { callerId: clientId },
+  });
   const { app, scopes, issuedAt, expiresAt } = claims;
-  const standing = expiresAt > now() ? parseStanding(services, claims, reply) : null;
+  const active = expiresAt > now() ? found : null;
   const details = {
     token_type: 'Bearer',
     aud: app?.resource ?? settings.origin,
@@ -56,7 +49,7 @@ async function readWithAccessToken(
     exp: seconds(expiresAt),
   };
   // A token may have fewer scopes than its session.
-  return [clients(services).parse(stored), standing && { user: { ...standing.user, scopes }, details }];
+  return [clients(services).parse(caller), active && { user: { ...active.user, scopes }, details }];
 }
 
 /** Only the newest token of a family is active, and asking about an older one ends nothing. */
@@ -64,20 +57,18 @@ async function liveRefreshToken(services: Services, token: string): Promise<Live
   const { store } = services;
   const ref = await findSession(services, token);
   if (!ref) return null;
-  const [standing, current] = await Promise.all([
-    readStanding(services, ref),
+  const [active, current] = await Promise.all([
+    readSession(services, ref),
     readValue(store, ['HGET', store.keys.session(ref.sessionId), 'current']),
   ]);
-  return standing && current === digest(token)
-    ? { user: standing.user, details: { exp: seconds(standing.endsAt) } }
-    : null;
+  return active && current === digest(token) ? { user: active.user, details: { exp: seconds(active.endsAt) } } : null;
 }
 
 /** @see https://www.rfc-editor.org/rfc/rfc7662#section-2 */
 export const introspect = openRoute({
   ...BACK_CHANNEL,
   path: '/api/oauth/introspect',
-  summary: 'Ask whether a token is active',
+  summary: 'AccessRequest whether a token is active',
   input: () => aboutToken,
   async run(call, { token, ...sent }) {
     const { services, config } = call;
@@ -115,12 +106,12 @@ export const revokeToken = openRoute({
     const { services } = call;
     const client = await authenticateClient(call, sent);
     const ref = await (isJwt(token) ? services.tokens.verifyAccess(token) : findSession(services, token));
-    const standing = ref && (await readStanding(services, ref));
-    if (!ref || !standing) return {};
+    const active = ref && (await readSession(services, ref));
+    if (!ref || !active) return {};
     // A 200 would say that the token is dead. @see https://www.rfc-editor.org/rfc/rfc7009#section-2.1
-    if (standing.app?.clientId !== client.id) throw new OAuthError('invalid_grant', 'The token is for another client.');
+    if (active.app?.clientId !== client.id) throw new OAuthError('invalid_grant', 'The token is for another client.');
     await endSession(services, ref, 'apps-too');
-    await record(call, 'app_token_revoked', { actor: client, target: standing.user });
+    await record(call, 'app_token_revoked', { actor: client, target: active.user });
     return {};
   },
 });

@@ -2,10 +2,10 @@ import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import { record } from '../../../accounts/audit/actions.js';
 import { limitRequest } from '../../../accounts/request-limits.js';
-import { readStanding } from '../../../accounts/sessions/active.js';
+import { readSession } from '../../../accounts/sessions/active.js';
 import { tokensFor } from '../../../accounts/sessions/delivery.js';
 import { findSession, rotate } from '../../../accounts/sessions/rotation.js';
-import { endSession, type Grant, startSession } from '../../../accounts/sessions/sessions.js';
+import { endSession, type IssuedSession, startSession } from '../../../accounts/sessions/sessions.js';
 import type { Account } from '../../../accounts/users/account.js';
 import { readAccount } from '../../../accounts/users/lookup.js';
 import { hasCode } from '../../../core/errors.js';
@@ -17,7 +17,7 @@ import { openRoute } from '../../../web/route.js';
 import { authTime, claimsAbout } from '../claims.js';
 import { authenticateClient, clientFields } from '../client-auth.js';
 import { type Client, DEVICE_GRANT, requireGrantType } from '../clients.js';
-import { type Ask, consentOf } from '../consents.js';
+import { type AccessRequest, consentOf } from '../consents.js';
 import { BACK_CHANNEL, OAuthError } from '../errors.js';
 import { type Approval, POLL_INTERVAL, readGrant, type StoredGrant } from '../grants.js';
 import { knownResources, narrowResource, narrowScopes, OPENID_SCOPES } from '../scopes.js';
@@ -45,7 +45,7 @@ function required(sent: Sent, name: 'code' | 'code_verifier' | 'refresh_token' |
 }
 
 /** One token can be for less than its grant, and never for more. */
-function narrow(sent: Sent, granted: { scopes: readonly string[]; resource: string }): Ask {
+function narrow(sent: Sent, granted: { scopes: readonly string[]; resource: string }): AccessRequest {
   return {
     scopes: narrowScopes(sent.scope, granted.scopes),
     resource: narrowResource(sent.resource, [granted.resource]),
@@ -55,16 +55,16 @@ function narrow(sent: Sent, granted: { scopes: readonly string[]; resource: stri
 async function replyFor(
   { services }: Call,
   client: Client,
-  grant: Grant,
-  { scopes, resource }: Ask,
+  issued: IssuedSession,
+  { scopes, resource }: AccessRequest,
   account?: Account,
   nonce?: string,
 ): Promise<object> {
-  const narrowed = { ...grant, user: { ...grant.user, scopes }, app: grant.app && { ...grant.app, resource } };
+  const narrowed = { ...issued, user: { ...issued.user, scopes }, app: issued.app && { ...issued.app, resource } };
   const { refresh_token, ...access } = await tokensFor(services, narrowed);
   const reply = { ...access, scope: scopes.join(' ') };
   if (!account) return reply;
-  const claims = { ...claimsAbout(account, scopes), aud: client.id, auth_time: authTime(grant.user), nonce };
+  const claims = { ...claimsAbout(account, scopes), aud: client.id, auth_time: authTime(issued.user), nonce };
   return {
     ...reply,
     ...(client.grantTypes.includes('refresh_token') && { refresh_token }),
@@ -87,7 +87,7 @@ async function redeem(
   const stillStands =
     account && !account.disabled && version >= account.endedBelow && consentOf(account, client.id)?.id === consentId;
   if (!stillStands || denial(call.config, { role: account.role, mfa, scopes: null }, 'signed-in')) throw invalidGrant();
-  const app = {
+  const granted = {
     clientId: client.id,
     consentId,
     sessionId,
@@ -96,10 +96,10 @@ async function redeem(
     resource: request.resource,
   };
   try {
-    const grant = await startSession(
+    const issued = await startSession(
       call,
       account,
-      { delivery: `app:${client.id}`, mfa, app },
+      { kind: 'app', mfa, granted },
       {
         conditions: [
           [['HGET', key, 'used'], 'is', '', 'conflict'],
@@ -109,7 +109,7 @@ async function redeem(
       },
     );
     await record(call, 'app_token_issued', { actor: account, target: client, detail: ask.scopes.join(' ') });
-    return await replyFor(call, client, grant, ask, account, request.nonce);
+    return await replyFor(call, client, issued, ask, account, request.nonce);
   } catch (thrown) {
     if (hasCode(thrown, 'conflict')) return null;
     throw hasCode(thrown, 'invalid_credentials') ? invalidGrant() : thrown;
@@ -129,12 +129,12 @@ const exchangeCode: Exchange = async (call, client, sent) => {
 
   const reply = await redeem(call, client, sent, grant, grant.approval);
   if (reply) return reply;
-  // Only now, with the verifier shown: a code by itself, read from a log, must not be enough to sign someone out.
-  // And only while there is something to end, so that one old code cannot flood the audit log.
-  const standing = await readStanding(services, grant.approval);
-  if (standing) {
+  // The code was used before, so end the session that it gave. This comes after the PKCE check, or anyone who read a code
+  // in a log could sign the app out. It is audited only if the session was active, or one old code could flood the log.
+  const active = await readSession(services, grant.approval);
+  if (active) {
     await endSession(services, grant.approval, 'apps-too');
-    await record(call, 'code_reused', { actor: client, target: standing.user });
+    await record(call, 'code_reused', { actor: client, target: active.user });
   }
   throw invalidGrant();
 };
@@ -159,12 +159,12 @@ const exchangeRefreshToken: Exchange = async (call, client, sent) => {
   const { services } = call;
   const token = required(sent, 'refresh_token');
   const [ref] = await Promise.all([findSession(services, token), limitRequest(call, 'refresh')]);
-  const [standing, account] = ref
-    ? await Promise.all([readStanding(services, ref), readAccount(services, ref.userId)])
+  const [active, account] = ref
+    ? await Promise.all([readSession(services, ref), readAccount(services, ref.userId)])
     : [];
-  if (!ref || !account || standing?.app?.clientId !== client.id) throw invalidGrant();
-  if (denial(call.config, { ...standing.user, scopes: null }, 'signed-in')) throw invalidGrant();
-  const ask = narrow(sent, { scopes: standing.user.scopes ?? [], resource: standing.app.resource });
+  if (!ref || !account || active?.app?.clientId !== client.id) throw invalidGrant();
+  if (denial(call.config, { ...active.user, scopes: null }, 'signed-in')) throw invalidGrant();
+  const ask = narrow(sent, { scopes: active.user.scopes ?? [], resource: active.app.resource });
   const rotation = await rotate(call, ref, token, `app:${client.id}`);
   if (!rotation) throw invalidGrant();
   return replyFor(call, client, rotation, ask, account);
@@ -179,20 +179,19 @@ const exchangeClientCredentials: Exchange = async (call, client, sent) => {
   );
   const ask = { scopes, resource: narrowResource(sent.resource, knownResources(call.services)) };
   await limitRequest(call, 'refresh');
-  const app = {
+  const granted = {
     ...ask,
     clientId: id,
-    consentId: '',
     sessionId: randomUUID(),
     signedInAt: new Date(call.services.now()).toISOString(),
   };
-  const grant = await startSession(
+  const issued = await startSession(
     call,
     { id, username: name, email: null, role, version: 0 },
-    { delivery: `app:${id}`, mfa: true, app },
+    { kind: 'client', mfa: true, granted },
   );
   await record(call, 'app_token_issued', { actor: client, target: client, detail: scopes.join(' ') });
-  return replyFor(call, client, grant, ask);
+  return replyFor(call, client, issued, ask);
 };
 
 const EXCHANGES = new Map([

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { record } from '../../../accounts/audit/actions.js';
 import { identifyOrAdmitToken, isAdminTokenCandidate } from '../../../accounts/callers/identify.js';
-import { readStanding, type SessionRef } from '../../../accounts/sessions/active.js';
+import { readSession, type SessionRef } from '../../../accounts/sessions/active.js';
 import { sessionCookieClaims, withCookies } from '../../../accounts/sessions/delivery.js';
 import { endAllSessions } from '../../../accounts/sessions/sessions.js';
 import { endAndRecord, signedOutCookies, signOut } from '../../../accounts/sessions/sign-out.js';
@@ -31,16 +31,16 @@ async function ownSession(call: Call): Promise<SessionRef | null> {
 /** A script may hold nothing but its refresh token. An app's is revoked at the OAuth endpoint. */
 async function signOutByToken(call: Call, token: string): Promise<void> {
   const session = await findWithinLimit(call, token);
-  const standing = session && (await readStanding(call.services, session));
-  if (!session || standing?.app) throw new GatehouseError('invalid_token');
-  await endAndRecord(call, session, standing);
+  const active = session && (await readSession(call.services, session));
+  if (!session || active?.app) throw new GatehouseError('invalid_token');
+  await endAndRecord(call, session, active);
 }
 
 /** Ending the others takes a session that is still alive. */
 async function signOutEverywhere(call: Call): Promise<void> {
   const caller = await identifyOrAdmitToken(call);
   const expired = caller === 'expired' ? await sessionCookieClaims(call.services, call.request) : null;
-  const user = caller === 'expired' ? expired && (await readStanding(call.services, expired))?.user : caller;
+  const user = caller === 'expired' ? expired && (await readSession(call.services, expired))?.user : caller;
   if (!user) throw new GatehouseError('unauthenticated');
   if (user.via === 'api-key' || user.via === 'app') throw new GatehouseError('invalid_token');
   await endAllSessions(call.services, user.id);

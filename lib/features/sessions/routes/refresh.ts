@@ -4,7 +4,7 @@ import type { SessionRef } from '../../../accounts/sessions/active.js';
 import {
   bearerTokens,
   clearedCookies,
-  grantCookies,
+  cookiesFor,
   sessionCookieClaims,
   tokensFor,
   withCookies,
@@ -23,7 +23,7 @@ import { openRoute } from '../../../web/route.js';
 
 export const refreshToken = z.string().trim().max(512);
 
-/** Finds a refresh token's session, at the cost of one refresh to the caller's address. */
+/** Finds a refresh token's session, at the cost of one refresh to the caller's IP address. */
 export async function findWithinLimit(call: Call, token: string): Promise<SessionRef | null> {
   const [ref] = await Promise.all([findSession(call.services, token), limitRequest(call, 'refresh')]);
   return ref;
@@ -56,7 +56,7 @@ export const refresh = openRoute({
     requireSameOrigin(services.config, request);
     const rotation = await rotateCookie(call);
     if (!rotation) throw new GatehouseError('unauthenticated');
-    return withCookies(Response.json(rotation.user), await grantCookies(services, request, rotation));
+    return withCookies(Response.json(rotation.user), await cookiesFor(services, request, rotation));
   },
 });
 
@@ -98,7 +98,7 @@ export async function renew(call: Call): Promise<Response> {
   const rotation = await rotateCookie(call);
   const confirm = `/api/refresh?${new URLSearchParams({ next, changed: cookieMark(request) })}`;
   if (rotation) {
-    const cookies = await grantCookies(services, request, rotation, issuedAt);
+    const cookies = await cookiesFor(services, request, rotation, issuedAt);
     return withCookies(redirect(307, rotation.outcome === 'rotated' ? next : confirm), cookies);
   }
   // A request from another site may have had its cookies withheld, and that must not sign anyone out.
