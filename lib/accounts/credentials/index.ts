@@ -10,7 +10,7 @@ import { recoveryCodes } from './recovery-codes.js';
 import { totp, totpDraft } from './totp.js';
 
 /** Every kind of credential that an account can hold. */
-export const CREDENTIAL_KINDS = {
+const CREDENTIAL_KINDS = {
   password,
   totp,
   totpDraft,

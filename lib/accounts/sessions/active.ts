@@ -11,7 +11,7 @@ import { adminHashDigest, adminTokenUser } from './admin-token.js';
  * - `app`: an OAuth client's that acts for a user, by their consent.
  * - `client`: an OAuth client's that acts for itself.
  */
-export type SessionKind = 'user' | 'admin-token' | 'app' | 'client';
+type SessionKind = 'user' | 'admin-token' | 'app' | 'client';
 
 /** Names a session and its owner. */
 export interface SessionRef {
