@@ -1,5 +1,6 @@
-// Writes what follows from the features' descriptions: the gate's list of Gatehouse's own paths, and the example's
-// rewrites. The gate cannot import the features, since that would put all of them into its bundle.
+// Writes what follows from the features' descriptions: the gate's list of Gatehouse's own paths, which it cannot
+// import without taking every feature into its bundle. With --rewrites, it writes the example's rewrites too. The build
+// leaves those alone, because a fork may have edited vercel.json.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import { OWN_PATHS_SOURCE, REWRITE_SOURCES } from '../dist/server/own-paths.js';
@@ -29,4 +30,4 @@ function writeRewrites() {
 }
 
 writeOwnPaths();
-writeRewrites();
+if (process.argv.includes('--rewrites')) writeRewrites();

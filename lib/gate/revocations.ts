@@ -4,7 +4,8 @@ import type { ScriptRunner } from '../core/store/script.js';
 import type { Claims } from '../core/tokens/verify.js';
 
 // As one text, which costs far less to send and to parse than thousands of short ones.
-const READ = `return {table.concat(redis.call('ZRANGEBYSCORE', KEYS[1], ARGV[1], '+inf'), ' ')}`;
+const READ = `local list, now = KEYS[1], ARGV[1]
+return {table.concat(redis.call('ZRANGEBYSCORE', list, now, '+inf'), ' ')}`;
 
 /** `stale` means that the session lives on, but the token's role is out of date. */
 type Verdict = 'good' | 'stale' | 'ended';

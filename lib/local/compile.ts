@@ -1,4 +1,4 @@
-import { existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readdirSync, rm, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
@@ -25,7 +25,8 @@ function commonJsNames(file: string): string {
 function makeScratchFolder(): string {
   for (const name of readdirSync('.')) {
     const owner = /^\.gatehouse-(\d+)-\w{6}$/.exec(name)?.[1];
-    if (owner && !isRunning(Number(owner))) rmSync(name, { recursive: true, force: true });
+    // One that another user left may not be ours to remove, and does no harm.
+    if (owner && !isRunning(Number(owner))) rm(name, { recursive: true }, () => undefined);
   }
   const folder = mkdtempSync(resolve(`.gatehouse-${process.pid}-`));
   writeFileSync(join(folder, '.gitignore'), '*\n');
@@ -44,7 +45,11 @@ export async function importSource(file: string): Promise<{ exports: Exports; in
     format: 'esm',
     target: `node${process.versions.node}`,
     banner: { js: commonJsNames(source) },
-    define: { 'import.meta.url': JSON.stringify(pathToFileURL(source).href) },
+    define: {
+      'import.meta.url': JSON.stringify(pathToFileURL(source).href),
+      'import.meta.filename': JSON.stringify(source),
+      'import.meta.dirname': JSON.stringify(dirname(source)),
+    },
     metafile: true,
     write: false,
     logLevel: 'silent',

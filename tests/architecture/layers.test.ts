@@ -1,4 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { expect, test } from 'vitest';
 import { OWN_PATHS } from '../../lib/gate/own-paths.js';
 import { FEATURES } from '../../lib/server/features.js';
@@ -19,12 +20,24 @@ test("every feature is served, and the gate's list of own paths is the one that 
   expect(OWN_PATHS).toEqual(new RegExp(OWN_PATHS_SOURCE));
 });
 
+test('every route and page that a feature defines is in its description', async () => {
+  const described = new Set(FEATURES.flatMap(({ routes = [], pages = [] }) => [...routes, ...pages]));
+  const files = readdirSync('lib/features', { recursive: true, encoding: 'utf8' }).filter((name) =>
+    /(routes|pages).*\.ts$/.test(name),
+  );
+  const modules = await Promise.all(files.map((name) => import(resolve('lib/features', name))));
+  const defined = modules.flatMap((module) => Object.values(module).flat()).filter((value) => value.path);
+  expect(defined.filter((value) => !described.has(value)).map(({ path }) => path)).toEqual([]);
+  expect(defined).toHaveLength(described.size);
+});
+
 test.each([
   ['core/a.ts may not import web/b.js', { 'core/a.ts': "import { b } from '../web/b.js';" }],
   ['web/a.ts may not import accounts/b.js', { 'web/a.ts': "import type { B } from '../accounts/b.js';" }],
   ['web/a.ts may not import server/b.js', { 'web/a.ts': "type B = import('../server/b.js').B;" }],
   ['server/a.ts may not import cli/b.js', { 'server/a.ts': "const b = () => import('../cli/b.js');" }],
   ['core/a.ts may not import gate/b.js', { 'core/a.ts': "export * from '../gate/b.js';" }],
+  ['core/a.ts may not import web/c.js', { 'core/a.ts': "export type * as c from '../web/c.js';" }],
   ['server/a.ts may not import gate/b.js', { 'server/a.ts': "import '../gate/b.js';" }],
   ['gate/a.ts may not import services/b.js', { 'gate/a.ts': "import '../services/b.js';" }],
   ['core/a.ts may not import gatehouse/server', { 'core/a.ts': "import 'gatehouse/server';" }],

@@ -25,12 +25,22 @@ const subjectOf = (file) =>
     .join('/')
     .replace(/\.[jt]s$/, '');
 
+function specifiersIn(node) {
+  const isDynamic = ts.isCallExpression(node) && node.expression.kind === ts.SyntaxKind.ImportKeyword;
+  const named = isDynamic
+    ? node.arguments[0]
+    : ts.isImportTypeNode(node)
+      ? node.argument.literal
+      : node.moduleSpecifier;
+  const found = named && ts.isStringLiteralLike(named) ? [named.text] : [];
+  node.forEachChild((child) => void found.push(...specifiersIn(child)));
+  return found;
+}
+
 /** Every import of one file by another: static, dynamic, re-exported or of types alone. */
 function importsIn(sources) {
   return Object.entries(sources).flatMap(([file, text]) =>
-    ts
-      .preProcessFile(text, true, true)
-      .importedFiles.map(({ fileName }) => fileName)
+    specifiersIn(ts.createSourceFile(file, text, ts.ScriptTarget.Latest))
       .filter((name) => name.startsWith('.') || /^gatehouse(\/|$)/.test(name))
       .map((name) => [file, name.startsWith('.') ? posix.join(posix.dirname(file), name) : name]),
   );
@@ -55,15 +65,15 @@ function shapeFaults(sources) {
   const folders = [...new Set(features.map(([file]) => subjectOf(file)))];
   const misplaced = (part, definition) =>
     Object.entries(sources)
-      .filter(([file, text]) => !['web', 'server'].includes(layerOf(file)) && definition.test(text))
+      .filter(([file, text]) => file !== 'web/route.ts' && layerOf(file) !== 'server' && definition.test(text))
       .filter(([file]) => !new RegExp(`^features/[^/]+/${part}(\\.ts|/)`).test(file))
       .map(([file]) => `${file} defines ${part} outside a feature's ${part}`);
   return [
     ...folders
       .filter((folder) => !/export const \w+: Feature =/.test(sources[`${folder}/index.ts`] ?? ''))
       .map((folder) => `${folder} has no description in index.ts`),
-    ...misplaced('routes', /\b(open|guarded)Route\(/),
-    ...misplaced('pages', /: Page =/),
+    ...misplaced('routes', /\b(open|guarded)Route[(<]|(: |satisfies )Route( =|;)/),
+    ...misplaced('pages', /(: |satisfies )Page( =|;)/),
   ];
 }
 

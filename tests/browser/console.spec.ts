@@ -134,7 +134,7 @@ test('every page works and passes axe, light and dark', async ({ page }) => {
   }
   await expectAccessible(page);
   await page.getByRole('link', { name: 'cy', exact: true }).click();
-  await confirm(page, 'Remove address', 'Remove address');
+  await confirm(page, 'Remove e-mail', 'Remove e-mail');
   await expect(page.getByLabel('E-mail')).toHaveValue('');
   await confirm(page, 'Disable', 'Disable user');
   await send('Make a reset link');

@@ -5,7 +5,7 @@ import { createSeeder } from '../support/seed.js';
 import { startSite } from '../support/site.js';
 
 const isRotation = (command) => command.includes(':rotation:');
-const isConfirmation = (command) => command.includes("'HDEL', session, 'unconfirmed'");
+const isConfirmation = (command) => command.includes("'HDEL', keys.session, 'unconfirmed'");
 const tokenOf = async (reply) => (await reply.json()).refresh_token;
 
 async function signedIn(env = {}) {

@@ -15,7 +15,10 @@ test('a server that is killed while loading leaves nothing that git sees, and th
   expect(leftovers()).toHaveLength(1);
   expect(git('status', '--short', '--untracked-files=all')).not.toContain('.gatehouse-');
 
-  project.write({ 'api/a.js': "export const GET = () => new Response('a');" });
+  project.write({
+    'api/a.js': "export const GET = () => new Response(require('fs').readFileSync(import.meta.dirname + '/a.txt'));",
+    'api/a.txt': 'a',
+  });
   expect(await (await project.dev()).text('/api/a')).toBe('a');
-  expect(leftovers()).toEqual([]);
+  await expect.poll(leftovers, { timeout: 20_000 }).toEqual([]);
 });

@@ -1,5 +1,5 @@
 import { type AuditEvent, DAY_MS, idAt, positionOf } from '../../core/audit.js';
-import { toFields } from '../../core/store/script.js';
+import { runScript, toFields } from '../../core/store/script.js';
 import type { Services } from '../../services/index.js';
 import { read } from '../../services/store/batch.js';
 import type { ListPage } from '../../web/lists.js';
@@ -17,22 +17,24 @@ export interface Filter {
 }
 
 // JSON escapes every quote inside a value, so a user agent cannot imitate one of the pairs that are looked for.
+// It escapes line breaks too, so those can separate the parties and the events.
 const SEARCH = `
-local newest, oldest, wanted, chunk, action = ARGV[1], ARGV[2], tonumber(ARGV[3]), tonumber(ARGV[4]), ARGV[5]
+local wanted, chunk = tonumber(args.wanted), tonumber(args.chunk)
 local function matches(event)
-  if not string.find(event, action, 1, true) then return false end
-  local folded = #ARGV >= 6 and string.lower(event)
-  for i = 6, #ARGV do
-    if string.find(folded, string.lower(ARGV[i]), 1, true) then return true end
+  if not string.find(event, args.action, 1, true) then return false end
+  if args.parties == '' then return true end
+  local folded = string.lower(event)
+  for party in string.gmatch(string.lower(args.parties), '[^\\n]+') do
+    if string.find(folded, party, 1, true) then return true end
   end
-  return #ARGV < 6
+  return false
 end
 
 local found = {}
-for _, log in ipairs(KEYS) do
-  local from, count = newest, 0
+for _, log in pairs(keys) do
+  local from, count = args.newest, 0
   repeat
-    local events = redis.call('ZREVRANGEBYLEX', log, '(' .. from, '[' .. oldest, 'LIMIT', 0, chunk)
+    local events = redis.call('ZREVRANGEBYLEX', log, '(' .. from, '[' .. args.oldest, 'LIMIT', 0, chunk)
     for _, event in ipairs(events) do
       if count < wanted and matches(event) then
         found[#found + 1] = event
@@ -42,7 +44,7 @@ for _, log in ipairs(KEYS) do
     from = events[#events]
   until count == wanted or #events < chunk
 end
-return found`;
+return {events = table.concat(found, '\\n')}`;
 
 const pair = (name: keyof AuditEvent, value: string): string => `"${name}":${JSON.stringify(value)}`;
 
@@ -74,12 +76,16 @@ export async function listEvents(
   const { store, config, now } = services;
   const oldest = Math.max(now() - config.audit.days * DAY_MS, from ? Date.parse(from) : 0);
   const newest = cursor ?? (to ? idAt(Date.parse(to) + 1) : '~');
-  const logs = (action ? [kindOf(action)] : KINDS).map(store.keys.audit);
-  const found = await store.run(SEARCH, logs, [
-    ...[positionOf(newest), positionOf(idAt(oldest)), limit + 1, user || action ? CHUNK : limit + 1],
-    action ? pair('action', action) : '"',
-    ...(user ? await userPairs(services, user) : []),
-  ]);
+  const logs = Object.fromEntries((action ? [kindOf(action)] : KINDS).map((kind) => [kind, store.keys.audit(kind)]));
+  const reply = await runScript(store, SEARCH, logs, {
+    newest: positionOf(newest),
+    oldest: positionOf(idAt(oldest)),
+    wanted: limit + 1,
+    chunk: user || action ? CHUNK : limit + 1,
+    action: action ? pair('action', action) : '"',
+    parties: user ? (await userPairs(services, user)).join('\n') : '',
+  });
+  const found = reply.events ? reply.events.split('\n') : [];
   const events: AuditEvent[] = found
     .sort()
     .reverse()

@@ -40,7 +40,7 @@ export const apiKeys: CredentialKind<ApiKey[], KeyView[]> = {
   }),
   list: (held) => held.map(viewOfKey),
   endedBy: [],
-  // A key counts as a second factor if its maker had used one, which may be the very factor that was stolen.
+  // A thief with a stolen factor could have made a key that passes as two. Keys outlive the factors, but lose that.
   weakenedBy: { 'factors-removed': (held) => held.map((key) => ({ ...key, mfa: false })) },
   indexes: (held, keys, userId) => ({
     pointers: held.map(({ id }) => [keys.apiKey(id), 'conflict']),

@@ -1,7 +1,7 @@
 import type { ErrorCode, GatehouseError } from '../../core/errors.js';
 import type { Keys } from '../../core/store/keys.js';
 
-/** An account's hash in the store. Only this folder and users/account.ts know the names of its fields. */
+/** An account's hash in the store. Routes never see it: they get an `Account`. */
 export type StoredFields = Record<string, string>;
 
 /** What can happen to an account that its credentials must not always outlive. */

@@ -48,8 +48,8 @@ type SessionField =
 /** The one definition of an active session. `activeSession()` gives its table, or nil if it has ended. */
 const ACTIVE_SESSION = `
 local function fieldsOf(key, ...)
-  local names, fields = {...}, {}
-  for at, value in ipairs(redis.call('HMGET', key, ...)) do fields[names[at]] = value end
+  local values, fields = redis.call('HMGET', key, ...), {}
+  for at, name in ipairs({...}) do fields[name] = values[at] end
   return fields
 end
 
@@ -103,7 +103,7 @@ function parseSession(
 
 /**
  * Runs Lua that may call `activeSession()` and `fieldsOf(key, ...)`, and use `keys.session`, `keys.clients` and
- * `args.now`. It returns the session's table, with any values of its own added. Gives the session, and those values.
+ * `args.now`. The Lua returns the table from `activeSession()`, and may add values. Resolves to the session and those.
  */
 export async function runOnSession<Name extends string>(
   services: Services,

@@ -59,7 +59,7 @@ export function ipAddressOf({ headers }: Request): string {
 }
 
 /** The session that a start gives, before it is stored. */
-function newSession({ now, settings }: Services, subject: Subject, start: Start): IssuedSession {
+function newSession({ settings }: Services, subject: Subject, start: Start, now: number): IssuedSession {
   const { id, username, email, role, version } = subject;
   const { kind, mfa } = start;
   const life = {
@@ -68,13 +68,13 @@ function newSession({ now, settings }: Services, subject: Subject, start: Start)
     app: APP_SESSION_TTL,
     client: APP_ACCESS_TTL,
   }[kind];
-  const common = { kind, version, endsAt: now() + life * 1000, refreshToken: generateSecret() };
+  const common = { kind, version, endsAt: now + life * 1000, refreshToken: generateSecret() };
   const owner = { id, username, email, role, mfa };
   if ('granted' in start) {
     const { sessionId, signedInAt, scopes, ...app } = start.granted;
     return { ...common, app, user: { ...owner, via: 'app', sessionId, signedInAt, clientId: app.clientId, scopes } };
   }
-  const signedInAt = start.continues?.user.signedInAt ?? new Date(now()).toISOString();
+  const signedInAt = start.continues?.user.signedInAt ?? new Date(now).toISOString();
   const user: AuthUser = {
     ...owner,
     via: 'session',
@@ -121,7 +121,7 @@ export async function startSession(
   const { services } = call;
   const { keys } = services.store;
   const now = services.now();
-  const session = newSession(services, subject, start);
+  const session = newSession(services, subject, start, now);
   const { id, sessionId } = session.user;
   const delivery: Delivery = 'granted' in start ? `app:${start.granted.clientId}` : start.delivery;
   const { kept } = lifeOf(services, delivery);

@@ -14,7 +14,7 @@ export interface Edit {
   set?: Partial<Pick<User, 'email' | 'emailVerified' | 'role' | 'disabled'>>;
   /** Replaces all that the account holds of these kinds. */
   credentials?: Partial<Credentials>;
-  /** Ends the credentials that do not outlive it. One that shows in the edit itself need not be named. */
+  /** Ends the credentials that do not outlive it. A new e-mail, disabling and the last factor's removal need no naming. */
   event?: AccountEvent;
   /**
    * `renew` makes tokens stale without signing anyone out. `{ keep }` ends every session but that one.

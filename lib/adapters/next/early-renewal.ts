@@ -23,7 +23,7 @@ export function createEarlyRenewal(
   options: Partial<Runtime>,
 ): (request: Request) => Promise<Response | null> {
   const { env, now } = resolveRuntime(options);
-  // A gate that protects everything and runs fast. It admits nobody, so it needs no store and no log.
+  // A second gate, with no public path and a clock set ahead. It is only asked whether the cookie is about to expire.
   const probe = createGate(
     { ...config, rules: [] },
     {

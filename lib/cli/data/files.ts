@@ -65,7 +65,7 @@ const restoreFile: Work = async (call, { file = '', merge }) => {
   const result = await restore(call.services, lines, { merge: Boolean(merge), onProgress: progress('Restoring') });
   await record(call, 'backup_restored', { detail: `${result.users} users` });
   for (const name of result.clashes)
-    console.error(`Left out ${printable(name)}: another user has the name or the address.`);
+    console.error(`Left out ${printable(name)}: another user has the name or the e-mail.`);
   if (result.lostAuthenticators > 0) {
     console.error(
       `${result.lostAuthenticators} users' authenticators need an AUTH_SECRET or AUTH_SIGNING_KEY from the time of the backup. List one again.`,

@@ -76,7 +76,7 @@ export function makingLink(work: Work): Work {
 /** The account that a name, an e-mail address or an id stands for. */
 export async function findAccount({ services }: UserCall, user = ''): Promise<Account> {
   const account = await readAccount(services, (await findUserId(services, user)) || user.trim());
-  if (!account) throw new Error(`No user has the name, address or id "${user}".`);
+  if (!account) throw new Error(`No user has the name, e-mail or id "${user}".`);
   return account;
 }
 

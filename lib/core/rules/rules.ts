@@ -63,7 +63,8 @@ export function createRules(config: Config): RequirementsOf {
   const patterns = config.rules.map((rule) => compile(config, rule)).sort((a, b) => specificity(b) - specificity(a));
   checkTies(patterns);
   const folded = patterns.map((pattern) => ({ ...pattern, base: foldCase(pattern.base) }));
-  // Shortened as a page's is, the path of the index in `/a/index/` or `/a.html/` would leave its folder's rule behind.
+  // Paths lose `/index` and `.html` before matching. For a folder really named `/a/index/` or `/a.html/` that gives `/a`,
+  // which would miss the folder's rule, so such rules are matched against the whole path as well.
   const pageLike = folded.filter(({ base }) => resourceOf(base) !== base);
   return (pathname, method) => {
     const path = decodePath(pathname);

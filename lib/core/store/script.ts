@@ -21,7 +21,7 @@ export function toFields(reply: string[]): Record<string, string> {
 }
 
 /**
- * Runs Lua that reads `keys.<name>` and `args.<name>`, and returns a table of named texts or nothing.
+ * Runs Lua that reads `keys.<name>` and `args.<name>`, and returns a table from names to strings, or nothing.
  * A value that is nil or false is missing from the reply.
  */
 export async function runScript<Name extends string>(
@@ -34,7 +34,8 @@ export async function runScript<Name extends string>(
     `{${Object.keys(values).map((name, at) => `${name}=${list}[${at + 1}]`)}}`;
   // Redis sends only a table's list part, so the reply travels as names and values in turn.
   const script = `local keys, args, reply = ${table(keys, 'KEYS')}, ${table(args, 'ARGV')}, {}
-for name, value in pairs((function() ${lua} end)() or {}) do
+for name, value in pairs((function() ${lua}
+end)() or {}) do
   if value then table.insert(reply, name) table.insert(reply, value) end
 end
 return reply`;

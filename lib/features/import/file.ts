@@ -93,7 +93,7 @@ function readJson(text: string, most: number): Row[] {
   const whole = parseJson(text);
   if (whole !== undefined) {
     if (Object.keys(whole ?? {}).some(isDryRun))
-      throw unreadable('AccessRequest for a dry run with ?dryRun or --dry-run, and not in the file.');
+      throw unreadable('Ask for a dry run with ?dryRun or --dry-run, and not in the file.');
     const { users, items } = whole as Record<string, unknown>;
     const list: unknown[] = [whole, users, items].find(Array.isArray) ?? [whole];
     requireRoom(list, most);

@@ -73,7 +73,7 @@ function check(services: Services, rows: Row[], { errors }: Report): Candidate[]
       const names = namesOf(account).map(foldName);
       const earlier = names.map((name) => seen.get(name)).find(Boolean);
       if (earlier)
-        throw new GatehouseError('invalid_request', { message: `The name or address repeats row ${earlier}.` });
+        throw new GatehouseError('invalid_request', { message: `The name or e-mail repeats row ${earlier}.` });
       for (const name of names) seen.set(name, row);
       return [{ row, account }];
     } catch (thrown) {
@@ -103,7 +103,7 @@ async function importBatch(call: Call, batch: Candidate[], total: Report): Promi
         ? new GatehouseError('conflict')
         : thrown;
     });
-    // Administrators by name. Everyone by name would push the rest of the history out.
+    // Only administrators get an event each. One for every user would push older events out of the capped log.
     for (const { account: target } of fresh) {
       if (target.role === adminRole(call.config))
         await record(call, 'user_created', { target, detail: `${target.role}, by import` });

@@ -24,11 +24,11 @@ import { changeEmail, changePassword } from './routes.js';
 
 function profile(view: View, { username, role, email, emailVerified }: Account): Markup {
   const emailField: Field = { name: 'email', label: 'E-mail', type: 'email', autocomplete: 'email', value: email };
-  const mailForm = html`<details ${view.sent?.action === 'email' ? 'open' : ''}><summary>Confirm or change your address</summary>${form(view, 'email', 'Send a link', [emailField])}</details>`;
+  const mailForm = html`<details ${view.sent?.action === 'email' ? 'open' : ''}><summary>Confirm or change your e-mail</summary>${form(view, 'email', 'Send a link', [emailField])}</details>`;
   // The hint must not depend on a link having been sent, which would show whose e-mail is taken.
   return html`<dl><dt>User name</dt><dd>${username}</dd><dt>Role</dt><dd>${role}</dd>
-<dt>Address</dt><dd>${email ? `${email} (${emailVerified ? 'confirmed' : 'not confirmed'})` : 'None'}</dd></dl>
-${view.call.services.sendMail && !emailVerified ? html`<p class="hint">An address is confirmed by a link that is mailed to it. If none came, ask for one below.</p>` : ''}
+<dt>E-mail</dt><dd>${email ? `${email} (${emailVerified ? 'confirmed' : 'not confirmed'})` : 'None'}</dd></dl>
+${view.call.services.sendMail && !emailVerified ? html`<p class="hint">An e-mail is confirmed by a link that is mailed to it. If none came, ask for one below.</p>` : ''}
 ${view.call.services.sendMail ? mailForm : ''}`;
 }
 
@@ -81,7 +81,7 @@ function identities(view: View, account: Account): Markup | string {
   const links = sso.map((provider) => button(view, 'link', `Link ${nameOf(provider)}`, { provider: provider.id }));
   return section(
     'Linked sign-ins',
-    table(['Provider', 'Address', 'Linked', 'Action'], rows, 'None yet. Link one to sign in with it.'),
+    table(['Provider', 'E-mail', 'Linked', 'Action'], rows, 'None yet. Link one to sign in with it.'),
     links,
   );
 }

@@ -12,8 +12,7 @@ const MAILED_RESET_SECONDS = 60 * 60;
 
 /** Throws where the site has no `sendMail` hook. */
 export function requireMail({ sendMail }: Services): void {
-  if (!sendMail)
-    throw new GatehouseError('not_found', { message: 'This site sends no mail. AccessRequest an administrator.' });
+  if (!sendMail) throw new GatehouseError('not_found', { message: 'This site sends no mail. Ask an administrator.' });
 }
 
 /** Keeps strangers from filling one inbox. */

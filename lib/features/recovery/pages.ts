@@ -9,7 +9,7 @@ import { forgotPassword, resetPassword, verifyEmail } from './routes.js';
 
 export const forgotPage: Page = {
   path: '/auth/forgot',
-  summary: 'AccessRequest for a reset link',
+  summary: 'Ask for a reset link',
   who: 'anyone',
   actions: { forgot: { route: forgotPassword, done: 'forgot', to: '/auth/login' } },
   render(view) {

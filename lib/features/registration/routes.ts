@@ -23,7 +23,7 @@ export async function admitRegistration(
   if (token) return peekInvitation(services, token);
   if (config.registration === 'open') return null;
   throw new GatehouseError('forbidden', {
-    message: 'Registration is by invitation. AccessRequest an administrator for one.',
+    message: 'Registration is by invitation. Ask an administrator for one.',
   });
 }
 

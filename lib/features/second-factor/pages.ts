@@ -50,7 +50,7 @@ async function render(view: View): Promise<Response> {
   const user = await identifyCookie(call);
   if (!user) return detour('/auth/login', next);
   if (user === 'expired') return detour('/api/refresh', here(call));
-  // The store knows of the factor before the cookie does, so the way on leads through a renewal.
+  // After enrolment the cookie still says no second factor, and the gate would send the user back here. Renew it first.
   const onward = href('/api/refresh', { next });
   const codes = newCodes(view);
   if (codes) return card(view, 'Second factor added', html`${codes}<a class="button" href="${onward}">Continue</a>`);

@@ -4,7 +4,7 @@ import type { Page } from '../../web/page.js';
 
 export const logoutPage: Page = {
   path: '/auth/logout',
-  summary: 'AccessRequest before signing out, so that following a link signs nobody out',
+  summary: 'Ask before signing out, so that following a link signs nobody out',
   who: 'anyone',
   render: ({ call: { config }, query }) =>
     page(

@@ -3,7 +3,7 @@ import type { Markup } from '../../core/http/html.js';
 import { html } from '../../core/http/html.js';
 import { time } from '../../web/parts.js';
 
-export const SESSION_HEADINGS = ['Device', 'Address', 'Signed in', 'Last used'];
+export const SESSION_HEADINGS = ['Device', 'IP address', 'Signed in', 'Last used'];
 
 /** The cells of a session's row. */
 export function sessionCells({ device, current, address, signedInAt, lastUsedAt }: SessionView): (Markup | string)[] {

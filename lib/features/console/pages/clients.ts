@@ -42,7 +42,7 @@ export const clientsPage: Page = {
       { name: 'redirectUris', label: 'Redirect URIs', type: 'textarea', optional: true, hint: 'One a line.' },
       {
         name: 'postLogoutRedirectUris',
-        label: 'Addresses after sign-out',
+        label: 'URIs after sign-out',
         type: 'textarea',
         optional: true,
         hint: 'Optional. One a line.',

@@ -30,7 +30,7 @@ export const invitationsPage: Page = {
         label: 'E-mail',
         type: 'email',
         optional: true,
-        hint: 'Optional. The account gets this address.',
+        hint: 'Optional. The account gets this e-mail.',
       },
     ];
     return consolePage(

@@ -31,7 +31,7 @@ export const userPage: Page = {
     'remove-email': {
       route: updateUser,
       done: 'saved',
-      confirm: ['Remove address', 'They can no longer sign in with it, or get mail.'],
+      confirm: ['Remove e-mail', 'They can no longer sign in with it, or get mail.'],
     },
     enable: { route: updateUser, done: 'saved' },
     disable: {
@@ -87,7 +87,7 @@ export const userPage: Page = {
       user.locked ? button(view, 'unlock', 'Unlock', { id }) : '',
       button(view, 'reset-link', 'Make a reset link', { id }),
       // A form leaves an empty value out, so a space stands for none.
-      user.email ? button(view, 'remove-email', 'Remove address', { ...asked, email: ' ' }) : '',
+      user.email ? button(view, 'remove-email', 'Remove e-mail', { ...asked, email: ' ' }) : '',
       held.length > 0 ? button(view, 'reset-factors', 'Reset factors', asked) : '',
       button(view, 'end-sessions', 'End sessions', asked),
       button(view, 'delete', 'Delete', asked),
@@ -98,7 +98,7 @@ export const userPage: Page = {
         [{ name: 'role', label: 'Role', options: view.call.config.roles, value: user.role }],
         { about: username, id },
       ),
-      form(view, 'email', 'Change address', [{ name: 'email', label: 'E-mail', type: 'email', value: user.email }], {
+      form(view, 'email', 'Change e-mail', [{ name: 'email', label: 'E-mail', type: 'email', value: user.email }], {
         id,
       }),
       section('Sessions', table(SESSION_HEADINGS, user.sessions.map(sessionCells), 'Not signed in anywhere.')),

@@ -43,7 +43,7 @@ export const usersPage: Page = {
     ]);
     const search = field(view, 'find', {
       name: 'search',
-      label: 'Name or address starts with',
+      label: 'Name or e-mail starts with',
       type: 'search',
       value: query.search,
       optional: true,

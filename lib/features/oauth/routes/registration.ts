@@ -70,6 +70,6 @@ export const registerClient = openRoute({
 
 function turnedOff(): GatehouseError {
   return new GatehouseError('not_found', {
-    message: 'Clients cannot register themselves here. AccessRequest an administrator.',
+    message: 'Clients cannot register themselves here. Ask an administrator.',
   });
 }

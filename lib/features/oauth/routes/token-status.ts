@@ -68,7 +68,7 @@ async function liveRefreshToken(services: Services, token: string): Promise<Live
 export const introspect = openRoute({
   ...BACK_CHANNEL,
   path: '/api/oauth/introspect',
-  summary: 'AccessRequest whether a token is active',
+  summary: 'Ask whether a token is active',
   input: () => aboutToken,
   async run(call, { token, ...sent }) {
     const { services, config } = call;

@@ -32,7 +32,7 @@ async function ownSession(call: Call): Promise<SessionRef | null> {
 async function signOutByToken(call: Call, token: string): Promise<void> {
   const session = await findWithinLimit(call, token);
   const active = session && (await readSession(call.services, session));
-  if (!session || active?.app) throw new GatehouseError('invalid_token');
+  if (!session || active?.kind === 'app' || active?.kind === 'client') throw new GatehouseError('invalid_token');
   await endAndRecord(call, session, active);
 }
 
@@ -62,7 +62,7 @@ export const logout = openRoute({
       if (session) await signOut(call, session);
       if (everywhere) await signOutEverywhere(call);
     } finally {
-      // A bad header is refused, but must not keep this session alive.
+      // A script may send a bad access token with a good refresh token. Refuse the request, but still end that session.
       if (token !== undefined) await signOutByToken(call, token);
     }
     if (kind !== 'cookie') return OK;
