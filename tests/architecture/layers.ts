@@ -72,7 +72,7 @@ function shapeFaults(sources) {
     ...folders
       .filter((folder) => !/export const \w+: Feature =/.test(sources[`${folder}/index.ts`] ?? ''))
       .map((folder) => `${folder} has no description in index.ts`),
-    ...misplaced('routes', /\b(open|guarded)Route[(<]|(: |satisfies )Route( =|;)/),
+    ...misplaced('routes', /\b(open|guarded)Route[(<]|: Route =|satisfies Route\b/),
     ...misplaced('pages', /(: |satisfies )Page( =|;)/),
   ];
 }
