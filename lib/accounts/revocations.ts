@@ -1,6 +1,7 @@
-import { APP_ACCESS_TTL, CLOCK_LEEWAY } from '../core/settings.js';
+import { APP_ACCESS_TTL, CLOCK_LEEWAY, DEFAULT_ACCESS_TTL } from '../core/settings.js';
 import type { Services } from '../services/index.js';
-import type { Command } from '../services/store/batch.js';
+import type { Change, Command } from '../services/store/batch.js';
+import { readValue } from '../services/store/batch.js';
 
 /**
  * Something that the gate must refuse: a session, an app or a consent to one, or a user's tokens below a version.
@@ -11,17 +12,85 @@ type Entry = `session:${string}` | `app:${string}` | `${'stale' | 'ended'}:${str
 /** Whose tokens an entry covers. An app's live longer, and keeping every entry that long would swell the list. */
 export type Reach = 'own' | 'apps-too';
 
-/** The time by which every token issued so far has expired, even one dated ahead and read by a slow clock. */
-export function allExpiredAt({ now, settings }: Services, reach: Reach): number {
-  const life = reach === 'own' ? settings.accessTtl : Math.max(settings.accessTtl, APP_ACCESS_TTL);
-  return now() + (life + 2 * CLOCK_LEEWAY) * 1000;
+/** How many entries for single sessions and consents one owner may have in the list. */
+const MAX_PER_OWNER = 100;
+
+/** When a token that is issued now has expired, even one dated ahead and read by a slow clock. */
+const expiryOf = ({ now }: Services, life: number): number => now() + (life + 2 * CLOCK_LEEWAY) * 1000;
+
+/**
+ * Goes with issuing a token. Another deployment on this store, with a shorter `AUTH_ACCESS_TTL`, may be the one that
+ * revokes it, and must keep the entry for long enough. Each keeps entries for the default life in any case.
+ */
+export function noteTokenLife(services: Services): Change {
+  const { store, settings } = services;
+  const noted: Command = ['ZADD', store.keys.lastExpiry, 'GT', expiryOf(services, settings.accessTtl), 'tokens'];
+  return { writes: settings.accessTtl > DEFAULT_ACCESS_TTL ? [noted] : [] };
 }
 
-/** The writes that tell the gate. An entry that is there already is never cut short. */
-export function revoke(services: Services, entry: Entry, reach: Reach = 'apps-too'): Command[] {
-  const list = services.store.keys.revocations;
+/** The time by which every token that this deployment has issued has expired. */
+export function ownTokensExpireAt(services: Services, reach: Reach): number {
+  return expiryOf(
+    services,
+    Math.max(services.settings.accessTtl, reach === 'own' ? DEFAULT_ACCESS_TTL : APP_ACCESS_TTL),
+  );
+}
+
+/** The time by which every token that any deployment has issued has expired. */
+export async function allTokensExpireAt(services: Services, reach: Reach): Promise<number> {
+  const noted = await readValue(services.store, ['ZSCORE', services.store.keys.lastExpiry, 'tokens']);
+  return Math.max(ownTokensExpireAt(services, reach), Number(noted));
+}
+
+/** An entry that is there already is never cut short. */
+function addTo(list: string, entry: Entry, now: number, until: number): Command[] {
   return [
-    ['ZREMRANGEBYSCORE', list, '-inf', services.now()],
-    ['ZADD', list, 'GT', allExpiredAt(services, reach), entry],
+    ['ZREMRANGEBYSCORE', list, '-inf', now],
+    ['ZADD', list, 'GT', until, entry],
   ];
+}
+
+/** The change that tells the gate. For what a user can repeat at will, use one of the two below, which are bounded. */
+export async function revoke(services: Services, entry: Entry): Promise<Change> {
+  const until = await allTokensExpireAt(services, 'apps-too');
+  return { writes: addTo(services.store.keys.revocations, entry, services.now(), until) };
+}
+
+/**
+ * Revokes one of an owner's sessions or consents. It fails with `limit_reached` while the owner has too many such
+ * entries. The caller must then make all the owner's tokens stale, which takes one entry and signs nobody out.
+ */
+export async function revokeOne(services: Services, ownerId: string, entry: Entry, reach: Reach): Promise<Change> {
+  const { keys } = services.store;
+  const [own, until, now] = [keys.revokedBy(ownerId), await allTokensExpireAt(services, reach), services.now()];
+  return {
+    conditions: [[['ZCOUNT', own, now, '+inf'], 'below', MAX_PER_OWNER, 'limit_reached']],
+    writes: [
+      ...addTo(keys.revocations, entry, now, until),
+      ...addTo(own, entry, now, until),
+      ['PEXPIRE', own, Math.max(until, ownTokensExpireAt(services, 'apps-too')) - now],
+    ],
+  };
+}
+
+/** The versions of an account, or of the admin token or a client. */
+export interface Versions {
+  /** Tokens carry this. It rises to outdate them. */
+  version: number;
+  /** Sessions that began at a lower version are over. */
+  endedBelow: number;
+}
+
+/** Outdates an owner's tokens. The new entry takes the place of the earlier ones that it covers, so an owner has two at most. */
+export async function revokeBelow(
+  services: Services,
+  ownerId: string,
+  kind: 'stale' | 'ended',
+  before: Versions,
+  after: Versions,
+): Promise<Change> {
+  const covered = [`stale:${ownerId}:${before.version}`];
+  if (after.endedBelow > before.endedBelow) covered.push(`ended:${ownerId}:${before.endedBelow}`);
+  const { writes } = await revoke(services, `${kind}:${ownerId}:${after.version}`);
+  return { writes: [...writes, ['ZREM', services.store.keys.revocations, ...covered]] };
 }

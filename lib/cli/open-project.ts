@@ -1,6 +1,7 @@
 import type { Config } from '../core/config.js';
 import type { Variables } from '../core/runtime.js';
 import { readStore, readVariable } from '../core/settings.js';
+import { findSource } from '../local/compile.js';
 import { dataDirOf, findAnnounced, readKeptSecrets, supplySecrets } from '../local/data-dir.js';
 import { readEnvFile } from '../local/env-files.js';
 import { readEnvironment, readPort } from '../local/environment.js';
@@ -13,6 +14,7 @@ export const NO_ORIGIN = 'https://auth-url-is-not-set.invalid';
 /** Variables that lead to a store, and the way to let go of it. */
 export interface OpenStore {
   env: Variables;
+  isDeployed?: true;
   close(): void;
 }
 
@@ -24,7 +26,7 @@ function withOrigin(env: Variables, fallback: string): Variables {
 
 function openDeployed(env: Variables, url: string): OpenStore {
   console.error(`Using the deployed store at ${new URL(url).host}.`);
-  return { env: withOrigin(env, NO_ORIGIN), close: () => undefined };
+  return { env: withOrigin(env, NO_ORIGIN), isDeployed: true, close: () => undefined };
 }
 
 async function openLocal(given: Variables): Promise<OpenStore> {
@@ -58,5 +60,12 @@ export async function openStore(envFile: string | undefined): Promise<OpenStore>
 /** The config and the variables of the project in the current folder, as `createServices` takes them. */
 export async function openProject(options: { envFile?: string | undefined }): Promise<OpenStore & { config: Config }> {
   const config = await loadConfig();
-  return { config, ...(await openStore(options.envFile)) };
+  const store = await openStore(options.envFile);
+  // Under the default roles, for one, the last administrator of a site with other roles could be deleted.
+  if (store.isDeployed && !findSource('auth.config')) {
+    throw new Error(
+      "This folder has no auth.config, and a deployed store needs the site's own. Run this in the project's folder. If the site sets nothing, create auth.config.mjs with: export default {};",
+    );
+  }
+  return { config, ...store };
 }

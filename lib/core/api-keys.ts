@@ -28,6 +28,7 @@ export interface KeyHolder {
   username: string;
   email: string | null;
   role: string;
+  ownerRole: string;
   mfa: boolean;
   scopes: null;
   expiresAt: number;
@@ -89,6 +90,6 @@ export function createKeyLookup(
     const role = effectiveRole(config, stored.role, ownerRole);
     const expiresAt = stored.expiresAt ? Date.parse(stored.expiresAt) : Infinity;
     if (stored.hash !== hash || role === null || expiresAt <= now()) return null;
-    return { userId, username, email: email || null, role, mfa: stored.mfa, scopes: null, expiresAt };
+    return { userId, username, email: email || null, role, ownerRole, mfa: stored.mfa, scopes: null, expiresAt };
   };
 }

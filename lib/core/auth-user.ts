@@ -5,6 +5,8 @@ export interface AuthUser {
   username: string;
   email: string | null;
   role: string;
+  /** For an API key, whose own role is `role`: its owner's. `hasRole` and the guards ask both. */
+  ownerRole?: string | undefined;
   /** Whether the sign-in used a second factor. */
   mfa: boolean;
   /** `admin-token` is the token itself as a bearer token; signing in with it gives a `session`. */
@@ -13,6 +15,8 @@ export interface AuthUser {
   sessionId: string;
   /** ISO 8601. */
   signedInAt: string | null;
+  /** After a sign-in by a provider alone: when the user last proved themselves there, or null if it did not say. */
+  providerSignedInAt?: string | null | undefined;
   /** Null, as are `scopes`, unless an OAuth app is calling. */
   clientId: string | null;
   scopes: readonly string[] | null;

@@ -72,6 +72,8 @@ export interface Config {
     /** Other servers that tokens may be issued for. */
     resources: readonly string[];
     dynamicRegistration: boolean;
+    /** Has the first key of this algorithm sign ID tokens, where that is not the first key of all. */
+    idTokenAlgorithm?: 'RS256' | 'ES256' | 'EdDSA' | undefined;
   };
   sso: readonly SsoProvider[];
 }
@@ -83,6 +85,9 @@ export type AuthConfig = Partial<Omit<Config, Group>> & { [Name in Group]?: Part
 
 /** The highest Argon2id cost that is hashed or verified. */
 export const MAX_ARGON2: Config['argon2'] = { memory: 1024 * 1024, iterations: 64, parallelism: 64 };
+
+/** The most that the audit log can be set to keep. */
+export const MAX_AUDIT: Config['audit'] = { days: 3650, events: 1e5, failures: 1e5 };
 
 /** The characters of an OAuth scope. @see https://www.rfc-editor.org/rfc/rfc6749#section-3.3 */
 export const SCOPE = /^[!#-[\]-~]{1,64}$/;
@@ -103,7 +108,7 @@ const DEFAULTS: Config = {
     signUp: { attempts: 30, seconds: 3600 },
   },
   audit: { days: 365, events: 10_000, failures: 2000 },
-  oauth: { scopes: {}, resources: [], dynamicRegistration: false },
+  oauth: { scopes: {}, resources: [], dynamicRegistration: false, idTokenAlgorithm: undefined },
   sso: [],
 };
 
@@ -151,7 +156,7 @@ export function defineConfig(given: AuthConfig = {}): Config {
   check(typeof oauth.dynamicRegistration === 'boolean', 'oauth.dynamicRegistration must be true or false');
   checkNumbers('', config, { minPasswordLength: 8 }, { minPasswordLength: 128 });
   checkNumbers('argon2.', argon2, { memory: 19456, iterations: 2, parallelism: 1 }, MAX_ARGON2);
-  checkNumbers('audit.', audit, { days: 1, events: 1, failures: 1 }, { days: 3650, events: 1e5, failures: 1e5 });
+  checkNumbers('audit.', audit, { days: 1, events: 1, failures: 1 }, MAX_AUDIT);
   checkNumbers('rateLimits.address.', rateLimits.address, { blockSeconds: 1 });
   for (const [name, limit] of Object.entries(rateLimits)) {
     checkNumbers(`rateLimits.${name}.`, limit, { attempts: 1, seconds: 1 });

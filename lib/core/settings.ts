@@ -5,6 +5,7 @@ import type { Variables } from './runtime.js';
 export const CLOCK_LEEWAY = 30;
 /** Seconds that an OAuth app's access token lives. */
 export const APP_ACCESS_TTL = 3600;
+export const DEFAULT_ACCESS_TTL = 900;
 const MIN_SECRET_LENGTH = 32;
 const MAX_SECONDS = 400 * 24 * 60 * 60;
 
@@ -104,6 +105,7 @@ export function readSettings(env: Variables): Settings {
     throw badVariable('AUTH_SECRET', `needs at least ${MIN_SECRET_LENGTH} characters in each entry`);
   }
   const lagIsOff = readVariable(env, 'AUTH_REVOCATION_LAG')?.toLowerCase() === 'off';
+  const idleTtl = readSeconds(env, 'AUTH_IDLE_TTL', 604800, 1);
   return {
     secrets,
     signingKeys: readEntries(env, 'AUTH_SIGNING_KEY'),
@@ -112,8 +114,9 @@ export function readSettings(env: Variables): Settings {
     store: readStore(env),
     adminTokenHash: readVariable(env, 'ADMIN_TOKEN_HASH')?.replace(/\\+\$|\$\$/g, '$'),
     legacySalt: readVariable(env, 'AUTH_LEGACY_SALT'),
-    accessTtl: readSeconds(env, 'AUTH_ACCESS_TTL', 900, 1),
-    idleTtl: readSeconds(env, 'AUTH_IDLE_TTL', 604800, 1),
+    // Only a refresh shows that a session is in use. A token that outlived the idle limit would sign a busy user out.
+    accessTtl: Math.min(readSeconds(env, 'AUTH_ACCESS_TTL', DEFAULT_ACCESS_TTL, 1), Math.ceil(idleTtl / 2)),
+    idleTtl,
     sessionTtl: readSeconds(env, 'AUTH_SESSION_TTL', 2592000, 1),
     refreshGrace: readSeconds(env, 'AUTH_REFRESH_GRACE', 30, 0),
     revocationLag: lagIsOff ? 'off' : readSeconds(env, 'AUTH_REVOCATION_LAG', 5, 0),

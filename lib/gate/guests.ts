@@ -1,5 +1,6 @@
 import type { Access } from '../core/config.js';
 import { readCookie } from '../core/http/cookies.js';
+import type { createMakerCheck, Maker } from '../core/makers.js';
 import { decodePath, isWithin, resourceOf } from '../core/rules/paths.js';
 import type { RequirementsOf } from '../core/rules/rules.js';
 import type { ScriptRunner } from '../core/store/script.js';
@@ -13,12 +14,18 @@ const READ_SHARE = `return {record = redis.call('HGET', keys.shares, args.id)}`;
 export interface SharedPath {
   path: string;
   expiresAt: string;
+  maker?: Maker | undefined;
 }
 
-/** Gives null for a link that was revoked. */
-export async function readShare(store: ScriptRunner, id: string): Promise<SharedPath | null> {
+/** Gives null for a link that was revoked, or whose maker is gone. */
+export async function readShare(
+  store: ScriptRunner,
+  isMakerGone: ReturnType<typeof createMakerCheck>,
+  id: string,
+): Promise<SharedPath | null> {
   const { record = 'null' } = await runScript(store, READ_SHARE, { shares: store.keys.shares }, { id });
-  return JSON.parse(record);
+  const share: SharedPath | null = JSON.parse(record);
+  return (await isMakerGone(share?.maker)) ? null : share;
 }
 
 /** A link stands in for its own folder's rule. A stricter rule further down holds, and so does a second factor. */

@@ -5,6 +5,7 @@ import { type ErrorCode, GatehouseError } from '../core/errors.js';
 import { addChallenge } from '../core/http/challenge.js';
 import type { Credential } from '../core/http/credentials.js';
 import { refusal, renewalHop } from '../core/http/replies.js';
+import { createMakerCheck } from '../core/makers.js';
 import { denial, type Holder, scopesOf } from '../core/rules/access.js';
 import type { RequirementsOf } from '../core/rules/rules.js';
 import type { Runtime } from '../core/runtime.js';
@@ -32,12 +33,14 @@ type Caller = (Holder & { userId: string }) | 'renew' | 'unauthenticated' | 'inv
 export function createProtect(config: Config, requirementsOf: RequirementsOf, runtime: Runtime): Protect {
   const { now } = runtime;
   const settings = readSettings(runtime.env);
-  const store = createGateStore(settings);
-  const verifier = createVerifier(createKinds(settings), settings, now, readOwnToken);
+  const store = createGateStore(settings, now);
+  const kinds = createKinds(settings);
+  const verifier = createVerifier(kinds, settings, now, readOwnToken);
   const verify = { cookie: memoise(verifier.verifySession), bearer: memoise(verifier.verifyAccess) };
   const checkRevocations = createRevocationCheck(settings, store, runtime);
   const findKey = keepForLag(settings, now, createKeyLookup(config, store, now));
-  const findShare = keepForLag(settings, now, (id) => readShare(store, id));
+  const isMakerGone = createMakerCheck(config, store, kinds.adminMark);
+  const findShare = keepForLag(settings, now, (id) => readShare(store, isMakerGone, id));
   const isGuest = createGuestCheck(verifier, findShare, requirementsOf, now);
   const append = createAppend(config, store, runtime);
 

@@ -1,32 +1,62 @@
+import { hasCode } from '../core/errors.js';
 import type { Runtime } from '../core/runtime.js';
 import type { Settings } from '../core/settings.js';
 import type { ScriptRunner } from '../core/store/script.js';
+import { runScript } from '../core/store/script.js';
+import { ADMIN_TOKEN_USER } from '../core/tokens/kinds.js';
 import type { Claims } from '../core/tokens/verify.js';
+import { keepForLag } from './lookups.js';
+
+/** About 0.6 MB. A much longer list could take more time to read than the gate waits, which would look like an outage. */
+export const MAX_LISTED = 12_000;
 
 // As one text, which costs far less to send and to parse than thousands of short ones.
-const READ = `local list, now = KEYS[1], ARGV[1]
-return {table.concat(redis.call('ZRANGEBYSCORE', list, now, '+inf'), ' ')}`;
+const READ_LIST = `local list, now = KEYS[1], ARGV[1]
+local entries = redis.call('ZRANGEBYSCORE', list, now, '+inf', 'LIMIT', 0, ${MAX_LISTED + 1})
+return {#entries > ${MAX_LISTED} and 'too-long' or table.concat(entries, ' ')}`;
+
+/** Gives nothing for a session that has ended. Its owner has no version if deleted, or if not an account. */
+const READ_SESSION = `
+local began, client, consent = unpack(redis.call('HMGET', keys.session, 'version', 'clientId', 'consentId'))
+local version, endedBelow = unpack(redis.call('HMGET', keys.user, 'version', 'endedBelow'))
+local function isRevoked(app) return redis.call('ZSCORE', keys.list, 'app:' .. app) end
+if not began or began - (endedBelow or 0) < 0 or isRevoked(client) or isRevoked(consent) then return end
+return {began = began, version = version}`;
 
 /** `stale` means that the session lives on, but the token's role is out of date. */
 type Verdict = 'good' | 'stale' | 'ended';
 
-/** For each kind of entry, from the id to the lowest version that is still good. An app is a client or a consent. */
-type List = Record<'session' | 'app' | 'ended' | 'stale', Map<string, number>>;
+type Judge = (claims: Claims) => Verdict | Promise<Verdict>;
 
-function parseList([entries = '']: string[]): List {
-  const list: List = { session: new Map(), app: new Map(), ended: new Map(), stale: new Map() };
+function judgeByList(entries: string): Judge {
+  // For each kind of entry, from the id to the lowest version that is still good. An app is a client or a consent.
+  const list = { session: new Map(), app: new Map(), ended: new Map(), stale: new Map() };
   for (const entry of entries.split(' ')) {
     const [kind, id = '', version] = entry.split(':');
-    const ids: Map<string, number> | undefined = list[kind as keyof List];
+    const ids: Map<string, number> | undefined = list[kind as keyof typeof list];
     ids?.set(id, Math.max(Number(version ?? 0), ids.get(id) ?? 0));
   }
-  return list;
+  return ({ sessionId, userId, version, app }) => {
+    if (app && (list.app.has(app.clientId) || list.app.has(app.consentId))) return 'ended';
+    if (list.session.has(sessionId) || version < (list.ended.get(userId) ?? 0)) return 'ended';
+    return version < (list.stale.get(userId) ?? 0) ? 'stale' : 'good';
+  };
 }
 
-function judge(list: List, { sessionId, userId, version, app }: Claims): Verdict {
-  if (app && (list.app.has(app.clientId) || list.app.has(app.consentId ?? ''))) return 'ended';
-  if (list.session.has(sessionId) || version < (list.ended.get(userId) ?? 0)) return 'ended';
-  return version < (list.stale.get(userId) ?? 0) ? 'stale' : 'good';
+/** While the list is too long to read, asks about each session once in a lag window. An outage then refuses. */
+function judgeBySession(settings: Settings, store: ScriptRunner, now: () => number): Judge {
+  const { keys } = store;
+  const find = keepForLag(settings, now, (ids) => {
+    const [sessionId = '', userId = ''] = ids.split(' ');
+    const names = { session: keys.session(sessionId), user: keys.user(userId), list: keys.revocations };
+    return runScript<'began' | 'version'>(store, READ_SESSION, names, {});
+  });
+  return async ({ sessionId, userId, version, app }) => {
+    const found = await find(`${sessionId} ${userId}`);
+    const isAccount = userId !== ADMIN_TOKEN_USER && userId !== app?.clientId;
+    if (!found.began || (isAccount && !found.version)) return 'ended';
+    return version < Number(found.version ?? 0) ? 'stale' : 'good';
+  };
 }
 
 /** Checks tokens against the list of recent revocations, which it reads at most once in each lag window. */
@@ -37,14 +67,24 @@ export function createRevocationCheck(
 ): (claims: Claims) => Promise<Verdict> {
   const lag = settings.revocationLag;
   if (lag === 'off') return async () => 'good';
-  const read = async (): Promise<List> => parseList(await store.run(READ, [store.keys.revocations], [now()]));
-  if (lag === 0) return async (claims) => judge(await read(), claims);
+  const bySession = judgeBySession(settings, store, now);
 
-  let list = parseList([]);
-  let listAskedAt = 0;
+  async function read(): Promise<Judge> {
+    try {
+      const [entries = ''] = await store.run(READ_LIST, [store.keys.revocations], [now()]);
+      return entries === 'too-long' ? bySession : judgeByList(entries);
+    } catch (thrown) {
+      // A store of another format is no outage: its revocations may be where this version does not look.
+      if (hasCode(thrown, 'misconfigured')) return () => Promise.reject(thrown);
+      throw thrown;
+    }
+  }
+  if (lag === 0) return async (claims) => (await read())(claims);
+
+  let judge = judgeByList('');
+  let judgeAskedAt = 0;
   let nextReadAt = 0;
   let reading: Promise<void> | undefined;
-  let storeIsDown = false;
 
   const update = async (): Promise<void> => {
     const askedAt = now();
@@ -52,20 +92,17 @@ export function createRevocationCheck(
     try {
       const found = await read();
       // A read can outlast a short lag, and be overtaken by the next.
-      if (askedAt >= listAskedAt) [list, listAskedAt] = [found, askedAt];
-      storeIsDown = false;
+      if (askedAt >= judgeAskedAt) [judge, judgeAskedAt] = [found, askedAt];
     } catch {
       log('revocations_unavailable', { detail: 'Unexpired tokens are admitted on the last list that was read.' });
-      storeIsDown = true;
       nextReadAt = now() + lag * 1000;
     }
   };
 
   return async (claims) => {
-    const due = now() >= nextReadAt;
-    if (due) reading = update();
-    // In an outage only the one request that tries the store again waits for it.
-    if (due || !storeIsDown) await reading;
-    return judge(list, claims);
+    if (now() >= nextReadAt) reading = update();
+    // Also after a failed read. The store may be back, and the last list may be hours old.
+    await reading;
+    return judge(claims);
   };
 }

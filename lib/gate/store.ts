@@ -1,33 +1,38 @@
 import { GatehouseError } from '../core/errors.js';
-import { requireStore, type Settings } from '../core/settings.js';
+import type { Settings } from '../core/settings.js';
+import { badVariable, requireStore } from '../core/settings.js';
+import { checkingFormat } from '../core/store/format.js';
 import { createKeys } from '../core/store/keys.js';
-import { type ScriptRunner, withKeyLocking } from '../core/store/script.js';
+import type { ScriptRunner } from '../core/store/script.js';
+import { withKeyLocking } from '../core/store/script.js';
 
-const TIMEOUT_MS = 1500;
+/** The longest wait for one reply, and for all the tries at one script. */
+const TIMEOUT_MS = 1200;
+const RETRY_BUDGET_MS = 2000;
+/** A kept-alive connection may have died while the instance was frozen, and so may the next in the pool. */
+const TRIES = 4;
 
-/** The store over plain `fetch`, with no retry. With the lag `off`, the gate has no store and every call fails. */
-export function createGateStore(settings: Settings): ScriptRunner {
+/** The store over plain `fetch`. With the lag `off`, the gate has no store and every call fails. */
+export function createGateStore(settings: Settings, now: () => number): ScriptRunner {
   const endpoint = settings.revocationLag === 'off' ? null : requireStore(settings);
-  return {
-    keys: createKeys(settings.prefix),
-    async run(script, keys, args) {
-      if (!endpoint)
-        throw new GatehouseError('misconfigured', {
-          detail: 'AUTH_REVOCATION_LAG=off rules out API keys and share links at the gate.',
-        });
-      const body = JSON.stringify(['EVAL', withKeyLocking(script), keys.length, ...keys, ...args].map(String));
-      const headers = { authorization: `Bearer ${endpoint.token}` };
+  const keys = createKeys(settings.prefix);
+
+  async function run(script: string, names: string[], args: (string | number)[]): Promise<string[]> {
+    if (!endpoint) throw badVariable('AUTH_REVOCATION_LAG=off', 'rules out API keys and share links at the gate');
+    const body = JSON.stringify(['EVAL', withKeyLocking(script), names.length, ...names, ...args].map(String));
+    const headers = { authorization: `Bearer ${endpoint.token}` };
+    for (let tries = 0, left = RETRY_BUDGET_MS; tries < TRIES && left > 0; tries++) {
+      const [start, timeout] = [Date.now(), Math.min(TIMEOUT_MS, left)];
+      const signal = AbortSignal.timeout(timeout);
       try {
-        const reply = await fetch(endpoint.url, {
-          method: 'POST',
-          headers,
-          body,
-          signal: AbortSignal.timeout(TIMEOUT_MS),
-        });
+        const reply = await fetch(endpoint.url, { method: 'POST', headers, body, signal });
         return (await reply.json()).result.map(String);
       } catch {
-        throw new GatehouseError('store_unavailable', { detail: 'The gate could not reach the store.' });
+        left -= signal.aborted ? timeout : Date.now() - start;
       }
-    },
-  };
+    }
+    throw new GatehouseError('store_unavailable', { detail: 'The gate could not reach the store.' });
+  }
+
+  return { keys, run: checkingFormat({ keys, run }, now) };
 }

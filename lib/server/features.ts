@@ -10,6 +10,7 @@ import { passkeysFeature } from '../features/passkeys/index.js';
 import { profileFeature } from '../features/profile/index.js';
 import { recoveryFeature } from '../features/recovery/index.js';
 import { registrationFeature } from '../features/registration/index.js';
+import { rolesFeature } from '../features/roles/index.js';
 import { secondFactorFeature } from '../features/second-factor/index.js';
 import { sessionsFeature } from '../features/sessions/index.js';
 import { sharesFeature } from '../features/shares/index.js';
@@ -38,6 +39,7 @@ export const FEATURES: Feature[] = [
   importFeature,
   usersFeature,
   invitationsFeature,
+  rolesFeature,
   auditFeature,
   consoleFeature,
   statusFeature,

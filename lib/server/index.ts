@@ -59,7 +59,8 @@ export function createGatehouse(given: AuthConfig = {}, options: Options = {}): 
       router ??= createRouter(ROUTES, startCall, runtime.log);
       return router(request);
     },
-    hasRole: (user, role) => user !== null && hasRole(config, user.role, role),
+    hasRole: (user, role) =>
+      user !== null && [user.role, user.ownerRole ?? user.role].every((held) => hasRole(config, held, role)),
     clientAddress: clientIp,
   };
 }

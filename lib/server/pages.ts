@@ -14,21 +14,27 @@ function askFirst(
   action: string,
   [button, warning]: [string, string],
   { about, ...values }: Fields,
+  { above = '', inputs = '' }: Awaited<ReturnType<NonNullable<Action['details']>>> = {},
 ): Response {
   return page(
     `${button}?`,
-    html`<h1>${button}?</h1>${typeof about === 'string' ? html`<p><strong>${about}</strong></p>` : ''}<p>${warning}</p>
-<form method="post" action="${here(call, { action })}">${hidden({ ...values, confirmed: 'true' })}<button class="danger">${button}</button></form>
+    html`<h1>${button}?</h1>${typeof about === 'string' ? html`<p><strong>${about}</strong></p>` : ''}<p>${warning}</p>${above}
+<form method="post" action="${here(call, { action })}">${hidden({ ...values, confirmed: 'true' })}${inputs}<button class="danger">${button}</button></form>
 <p><a href="${here(call)}">Cancel</a></p>${SCRIPT}`,
   );
 }
 
 /** Runs the form that was sent. Gives the reply, or what the page needs to show how it went. */
-async function act(call: Call, action: string, { route, done, to, confirm }: Action): Promise<Response | View['sent']> {
+async function act(
+  call: Call,
+  action: string,
+  { route, done, to, confirm, details }: Action,
+): Promise<Response | View['sent']> {
   const user = route.who === 'anyone' ? call.user : await admit(call, route.who);
   if (user instanceof Response) return user;
   const { confirmed, about, ...values } = route.rawBody ? ({} as Fields) : (await readBody(call.request)).fields;
-  if (confirm && !confirmed) return askFirst(call, action, confirm, { ...values, about });
+  if (confirm && !confirmed)
+    return askFirst(call, action, confirm, { ...values, about }, await details?.(call, values));
   try {
     const result = await route.perform(Object.assign(call, { user, isForm: true }), values);
     if (result instanceof Response) return result;

@@ -1,6 +1,7 @@
 import { createKeyLookup } from '../core/api-keys.js';
 import { type Append, createAppend } from '../core/audit.js';
 import type { Config } from '../core/config.js';
+import { createMakerCheck } from '../core/makers.js';
 import type { Runtime } from '../core/runtime.js';
 import { readSettings, type Settings } from '../core/settings.js';
 import { createKeyring, type Keyring } from './keyring.js';
@@ -23,6 +24,7 @@ export interface Services extends Runtime {
   loginLimits: LoginLimits;
   limiters: Record<'refresh' | 'signUp' | 'mail', Limiter>;
   findKey: ReturnType<typeof createKeyLookup>;
+  isMakerGone: ReturnType<typeof createMakerCheck>;
   appendEvent: Append;
   sendMail: SendMail | undefined;
   awaitTurn(): Promise<void>;
@@ -35,14 +37,15 @@ export interface Services extends Runtime {
 /** Throws `misconfigured` when a variable is missing or bad. */
 export function createServices(config: Config, runtime: Runtime, sendMail?: SendMail): Services {
   const settings = readSettings(runtime.env);
-  const store = createStore(settings);
+  const store = createStore(settings, runtime.now);
+  const tokens = createTokens(settings, runtime.now, config.oauth.idTokenAlgorithm);
   const { rateLimits } = config;
   return {
     ...runtime,
     config,
     settings,
     store,
-    tokens: createTokens(settings, runtime.now),
+    tokens,
     passwords: createPasswords(config.argon2, settings.legacySalt),
     keyring: createKeyring(settings, store),
     loginLimits: createLoginLimits(store, rateLimits),
@@ -52,6 +55,7 @@ export function createServices(config: Config, runtime: Runtime, sendMail?: Send
       mail: createLimiter(store, 'mail', rateLimits.account),
     },
     findKey: createKeyLookup(config, store, runtime.now),
+    isMakerGone: createMakerCheck(config, store, tokens.adminMark),
     appendEvent: createAppend(config, store, runtime),
     sendMail: sendMail ?? printedMail(runtime.env, settings),
     awaitTurn: createPacing(),

@@ -5,7 +5,8 @@ import { readVariable, type Settings } from '../core/settings.js';
 
 /** One plain-text message. `link` is the link that `text` holds, for those who write their own wording. */
 export interface Mail {
-  kind: 'invitation' | 'reset' | 'verify';
+  /** A `notice` tells a user that their account has changed, and links to its page. Send an unknown kind as it is. */
+  kind: 'invitation' | 'reset' | 'verify' | 'notice';
   to: string;
   subject: string;
   text: string;
@@ -27,22 +28,40 @@ export function printedMail(env: Variables, { origin }: Settings): SendMail | un
   return ({ to, subject, text }) => console.log(`Mail to ${to}: ${subject}\n${text}\n`);
 }
 
-/** Sends a link, if there is a hook. Gives whether the hook took it. */
-export async function mailLink(
-  { config, sendMail, log }: { config: Config; sendMail: SendMail | undefined; log: Log },
-  kind: Mail['kind'],
-  to: string,
-  link: string,
-): Promise<boolean> {
+interface Sender {
+  config: Config;
+  settings: Settings;
+  sendMail: SendMail | undefined;
+  log: Log;
+}
+
+async function send({ sendMail, log }: Sender, mail: Mail): Promise<boolean> {
   if (!sendMail) return false;
-  const [subject, request] = WORDING[kind];
-  const text = `${request}\n\n${link}\n\nIf you did not expect this message, you can ignore it.`;
   try {
-    await sendMail({ kind, to, subject: `${subject} ${config.siteName}`, text, link });
+    await sendMail(mail);
     return true;
   } catch {
     // The service's error may quote the message, and with it the link.
-    log('mail_failed', { kind });
+    log('mail_failed', { kind: mail.kind });
     return false;
   }
+}
+
+/** Sends a link, if there is a hook. Gives whether the hook took it. */
+export function mailLink(sender: Sender, kind: keyof typeof WORDING, to: string, link: string): Promise<boolean> {
+  const [subject, request] = WORDING[kind];
+  const text = `${request}\n\n${link}\n\nIf you did not expect this message, you can ignore it.`;
+  return send(sender, { kind, to, subject: `${subject} ${sender.config.siteName}`, text, link });
+}
+
+/** Tells a user what has changed in their account, if there is a hook. */
+export function mailNotice(sender: Sender, to: string, username: string, changes: string[]): Promise<boolean> {
+  const { siteName } = sender.config;
+  const link = `${sender.settings.origin}/auth/account`;
+  const text = `Your account ${username} at ${siteName} has changed. ${changes.join(' ')}
+
+If you did not expect this, tell the site's administrator at once. Your account is at:
+
+${link}`;
+  return send(sender, { kind: 'notice', to, subject: `Your account at ${siteName} has changed`, text, link });
 }

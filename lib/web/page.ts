@@ -1,4 +1,5 @@
 import type { GatehouseError } from '../core/errors.js';
+import type { Markup } from '../core/http/html.js';
 import type { Call, Fields } from './call.js';
 import type { Notice } from './notices.js';
 import type { Route } from './route.js';
@@ -12,6 +13,8 @@ export interface Action {
   to?: string;
   /** Asks first, with this button and this warning. */
   confirm?: [button: string, warning: string];
+  /** More for the page that asks, which depends on what the form names: inputs of its own form, or a banner. */
+  details?(call: Call, values: Fields): Promise<{ above?: Markup | string; inputs?: Markup | string }>;
 }
 
 /** What a page is drawn from. */

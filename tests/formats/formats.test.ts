@@ -2,12 +2,13 @@ import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSy
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { readBackup, restore } from '../../lib/cli/backup/restore.js';
+import { readBackup } from '../../lib/cli/backup/read.js';
+import { restore } from '../../lib/cli/backup/restore.js';
 import { defineConfig } from '../../lib/core/config.js';
 import { resolveRuntime } from '../../lib/core/runtime.js';
+import { FORMAT } from '../../lib/core/store/format.js';
 import { startStore } from '../../lib/local/store.js';
 import { createServices } from '../../lib/services/index.js';
-import { FORMAT } from '../../lib/services/store/store.js';
 import { codeAt } from '../support/authenticators.js';
 import { openProvider } from '../support/oauth-provider.js';
 import { bearer, cookiesOf, PASSWORD } from '../support/site.js';

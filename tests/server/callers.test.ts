@@ -86,6 +86,10 @@ const TABLE = {
   'POST /api/admin/users/:id/reset-link': adminsButNoKey(404),
   'DELETE /api/admin/users/:id/sessions': admins(404),
   'DELETE /api/admin/users/:id/factors': adminsButNoKey(404),
+  'DELETE /api/admin/users/:id/identities/:identity': adminsButNoKey(404),
+  'POST /api/admin/users/:id/secure': adminsButNoKey(404),
+  'GET /api/admin/roles/unlisted': admins(200),
+  'POST /api/admin/roles/move': adminsButNoKey(400),
   'GET /api/admin/keys': admins(200),
   'DELETE /api/admin/keys/:id': admins(404),
   'GET /api/admin/invitations': admins(200),
@@ -108,6 +112,8 @@ const TABLE = {
   'POST /auth/admin/users/:user': admins(303),
   'GET /auth/admin/invitations': admins(200),
   'POST /auth/admin/invitations': admins(303),
+  'GET /auth/admin/roles': admins(200),
+  'POST /auth/admin/roles': admins(303),
   'GET /auth/admin/keys': admins(200),
   'POST /auth/admin/keys': admins(303),
   'GET /auth/admin/clients': admins(200),
@@ -222,7 +228,7 @@ test("another user's ids name nothing, and a page's form gives a key no more tha
   for (const { method, path } of ROUTES.filter((route) => route.path.startsWith('/api/admin/users/:id'))) {
     const reply = await site.send(
       method,
-      path.replace(':id', ids.editor),
+      filled(path.replace(':id', ids.editor)),
       method === 'PATCH' ? { role: 'viewer' } : undefined,
       callers.editor,
     );

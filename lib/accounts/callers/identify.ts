@@ -39,12 +39,13 @@ async function identifyExplicit({ services, request }: Call, { kind, value }: Cr
   }
   const key = await services.findKey(value);
   if (!key) return null;
-  const { userId: id, username, email, role, mfa } = key;
+  const { userId: id, username, email, role, ownerRole, mfa } = key;
   return {
     id,
     username,
     email,
     role,
+    ownerRole,
     mfa,
     via: 'api-key',
     sessionId: '',

@@ -55,8 +55,15 @@ export function listCredentials({ credentials }: { credentials: Credentials }): 
 /** What is left of the credentials after an event. */
 export function credentialsAfter(credentials: Credentials, event: AccountEvent): Credentials {
   return byKind(({ endedBy, weakenedBy, read }, name) =>
-    endedBy.includes(event) ? read({}) : (weakenedBy?.[event]?.(credentials[name]) ?? credentials[name]),
+    event === 'secured' || endedBy.includes(event)
+      ? read({})
+      : (weakenedBy?.[event]?.(credentials[name]) ?? credentials[name]),
   );
+}
+
+/** A backup's credentials, without those that have been used up since. */
+export function unspentCredentials(saved: Credentials, now: Credentials): Credentials {
+  return byKind(({ unspent }, name) => (unspent ? unspent(saved[name], now[name]) : saved[name]));
 }
 
 /** The indexes that the credentials own. */

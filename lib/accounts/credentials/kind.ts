@@ -5,7 +5,7 @@ import type { Keys } from '../../core/store/keys.js';
 export type StoredFields = Record<string, string>;
 
 /** What can happen to an account that its credentials must not always outlive. */
-export type AccountEvent = 'password-changed' | 'email-changed' | 'disabled' | 'factors-removed';
+export type AccountEvent = 'password-changed' | 'email-changed' | 'disabled' | 'factors-removed' | 'secured';
 
 /** What leads to an account from elsewhere in the store. */
 export interface Indexes {
@@ -21,10 +21,12 @@ export interface CredentialKind<Held, Listed> {
   read(fields: StoredFields): Held;
   write(held: Held): StoredFields;
   list(held: Held): Listed;
-  /** After each of these, the account holds none. */
-  endedBy: AccountEvent[];
+  /** After each of these, the account holds none. Securing it ends every kind. */
+  endedBy: Exclude<AccountEvent, 'secured'>[];
   /** What is left of it after an event that does not end it. */
   weakenedBy?: Partial<Record<AccountEvent, (held: Held) => Held>>;
+  /** For what works once: the part of a backup's that has not been used since, given what the store has now. */
+  unspent?(saved: Held, now: Held): Held;
   indexes?(held: Held, keys: Keys, userId: string): Indexes;
 }
 

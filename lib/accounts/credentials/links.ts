@@ -1,3 +1,4 @@
+import type { Maker } from '../../core/makers.js';
 import type { CredentialKind } from './kind.js';
 import { oneRecord } from './kind.js';
 
@@ -7,6 +8,8 @@ export interface Link {
   expiresAt: string;
   /** For a link that confirms an e-mail: the one that it went to. */
   email?: string | undefined;
+  /** For a reset link that an administrator made. */
+  maker?: Maker | undefined;
 }
 
 type LinkKind = CredentialKind<Link | null, { expiresAt: string; email: string | null } | null>;
@@ -17,6 +20,7 @@ function linkIn(field: string): LinkKind {
     list: (link) => link && { expiresAt: link.expiresAt, email: link.email ?? null },
     // A link may have gone to the old mailbox, or been asked for by someone who knew the old password.
     endedBy: ['password-changed', 'email-changed', 'disabled'],
+    unspent: (saved, now) => (saved?.hash === now?.hash ? saved : null),
   };
 }
 

@@ -37,6 +37,7 @@ type SessionField =
   | 'endsAt'
   | 'mfa'
   | 'signedInAt'
+  | 'providerSignedInAt'
   | 'role'
   | 'username'
   | 'email'
@@ -61,44 +62,67 @@ local function kindOf(session)
 end
 
 local function activeSession()
-  local session = fieldsOf(keys.session, 'version', 'endsAt', 'mfa', 'signedInAt',
+  local session = fieldsOf(keys.session, 'version', 'endsAt', 'mfa', 'signedInAt', 'providerSignedInAt',
     'adminHash', 'clientRole', 'clientId', 'consentId', 'scope', 'resource')
   if not session.version or tonumber(session.endsAt) <= tonumber(args.now) then return nil end
   local kind, consent = kindOf(session), 'app:' .. session.clientId
   local user = fieldsOf(keys.user, 'version', 'endedBelow', 'disabled', 'role', 'username', 'email', consent)
   if tonumber(session.version) < tonumber(user.endedBelow or '0') or user.disabled == '1' then return nil end
 
+  -- Times in ISO 8601 sort as text. A session from before AUTH_SESSION_TTL was lowered has too late an end.
+  if (kind == 'user' or kind == 'admin-token') and session.signedInAt <= args.tooOld then return nil end
   if kind == 'admin-token' and session.adminHash ~= args.adminHash then return nil end
   if (kind == 'user' or kind == 'app') and not user.username then return nil end
   if (kind == 'app' or kind == 'client') and redis.call('HEXISTS', keys.clients, session.clientId) == 0 then return nil end
   if kind == 'app' and not string.find(user[consent] or '', session.consentId, 1, true) then return nil end
   return {
     kind = kind, version = user.version or '0', endsAt = session.endsAt, mfa = session.mfa, signedInAt = session.signedInAt,
+    providerSignedInAt = session.providerSignedInAt,
     role = user.role or session.clientRole, username = user.username or session.clientId, email = user.email,
     clientId = session.clientId, consentId = session.consentId, scope = session.scope, resource = session.resource,
   }
 end`;
 
+/** A sign-in at this time or before is past `AUTH_SESSION_TTL`. */
+export function tooOld({ now, settings }: Services): string {
+  return new Date(now() - settings.sessionTtl * 1000).toISOString();
+}
+
 function parseSession(
-  { config }: Services,
+  { config, settings }: Services,
   { sessionId, userId }: SessionRef,
   reply: Partial<Record<SessionField, string>>,
 ): ActiveSession | null {
   const kind = reply.kind as SessionKind | undefined;
   if (!kind) return null;
-  const { role = '', username = '', email, clientId = '', consentId, scope = '', resource = '' } = reply;
+  const {
+    role = '',
+    username = '',
+    email,
+    clientId = '',
+    consentId,
+    scope = '',
+    resource = '',
+    signedInAt = '',
+    providerSignedInAt,
+  } = reply;
   const isOAuth = kind === 'app' || kind === 'client';
   const user: AuthUser = {
     ...(kind === 'admin-token' ? adminTokenUser(config) : { id: userId, username, email: email || null, role }),
     mfa: reply.mfa === '1',
     via: isOAuth ? 'app' : 'session',
     sessionId,
-    signedInAt: reply.signedInAt ?? null,
+    signedInAt,
+    ...(providerSignedInAt !== undefined && { providerSignedInAt: providerSignedInAt || null }),
     clientId: isOAuth ? clientId : null,
     scopes: isOAuth ? scope.split(' ').filter(Boolean) : null,
   };
   const app = isOAuth ? { clientId, consentId: kind === 'app' ? consentId : undefined, resource } : undefined;
-  return { kind, user, app, version: Number(reply.version), endsAt: Number(reply.endsAt) };
+  const endsAt = Math.min(
+    Number(reply.endsAt),
+    isOAuth ? Infinity : Date.parse(signedInAt) + settings.sessionTtl * 1000,
+  );
+  return { kind, user, app, version: Number(reply.version), endsAt };
 }
 
 /**
@@ -116,7 +140,7 @@ export async function runOnSession<Name extends string>(
     services.store,
     `${ACTIVE_SESSION}\n${lua}`,
     { session: keys.session(ref.sessionId), user: keys.user(ref.userId), clients: keys.clients, ...more.keys },
-    { now: services.now(), adminHash: adminHashDigest(services), ...more.args },
+    { now: services.now(), tooOld: tooOld(services), adminHash: adminHashDigest(services), ...more.args },
   );
   return [parseSession(services, ref, reply), reply];
 }

@@ -17,6 +17,7 @@ function identityOf({ user, version, app }: IssuedSession): Identity {
     mfa: user.mfa,
     scopes: user.scopes,
     version,
+    signedInAt: Date.parse(user.signedInAt ?? ''),
     app,
   };
 }
@@ -88,10 +89,12 @@ export const authUser = z.object({
   username: z.string(),
   email: z.string().nullable(),
   role: z.string(),
+  ownerRole: z.string().optional(),
   mfa: z.boolean(),
   via: z.enum(['session', 'api-key', 'app', 'admin-token']),
   sessionId: z.string(),
   signedInAt: z.iso.datetime().nullable(),
+  providerSignedInAt: z.iso.datetime().nullish(),
   clientId: z.string().nullable(),
   scopes: z.array(z.string()).nullable(),
 }) satisfies z.ZodType<AuthUser>;

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import type { Services } from '../../services/index.js';
 import { type Command, commit, read, readList } from '../../services/store/batch.js';
 import type { Account } from '../users/account.js';
+import { tooOld } from './active.js';
 
 /** The most recently used ones. "End all" reaches the others too. */
 const MAX_LISTED = 100;
@@ -28,11 +29,8 @@ function describeDevice(userAgent: string): string {
 }
 
 /** An account's live sessions, last used first. Dead ones leave the index as they are found. */
-export async function listSessions(
-  { store, now }: Services,
-  account: Account,
-  currentId: string,
-): Promise<SessionView[]> {
+export async function listSessions(services: Services, account: Account, currentId: string): Promise<SessionView[]> {
+  const { store, now } = services;
   const index = store.keys.sessions(account.id);
   const ids = await readList(store, ['ZREVRANGE', index, 0, MAX_LISTED - 1]);
   const fields = ['version', 'endsAt', 'usedAt', 'signedInAt', 'address', 'userAgent'];
@@ -45,6 +43,8 @@ export async function listSessions(
       writes.push(['ZREM', index, id]);
       continue;
     }
+    // It stays in the index, since a higher AUTH_SESSION_TTL would bring it back.
+    if (signedInAt <= tooOld(services)) continue;
     const lastUsedAt = new Date(Number(usedAt)).toISOString();
     views.push({
       id,

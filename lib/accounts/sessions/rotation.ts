@@ -2,13 +2,14 @@ import { createHmac } from 'node:crypto';
 import { GatehouseError } from '../../core/errors.js';
 import type { Services } from '../../services/index.js';
 import { generateSecret } from '../../services/secrets.js';
-import { readValue } from '../../services/store/batch.js';
+import { commit, readValue } from '../../services/store/batch.js';
 import { digest } from '../../services/store/digest.js';
 import type { Call } from '../../web/call.js';
 import { record } from '../audit/actions.js';
-import { allExpiredAt } from '../revocations.js';
+import { noteTokenLife, ownTokensExpireAt } from '../revocations.js';
 import type { SessionRef } from './active.js';
 import { runOnSession } from './active.js';
+import { endSession } from './ending.js';
 import { type Delivery, type IssuedSession, ipAddressOf, lifeOf } from './sessions.js';
 
 /** Seconds past the grace for which a rotation is remembered, so that a repeated script recognises its own work. */
@@ -100,7 +101,7 @@ export async function rotate(call: Call, ref: SessionRef, token: string, deliver
   const salt = generateSecret();
   const presented = digest(token);
   const successor = digest(successorOf(token, salt));
-  const [session, { outcome, salt: winningSalt = '' }] = await runOnSession(services, ref, ROTATE, {
+  const rotating = runOnSession(services, ref, ROTATE, {
     keys: {
       rotation: keys.rotation(presented),
       successor: keys.refresh(successor),
@@ -114,11 +115,19 @@ export async function rotate(call: Call, ref: SessionRef, token: string, deliver
       graceMs: refreshGrace * 1000,
       keepFor: kept,
       rememberFor: refreshGrace + REPEAT_MARGIN,
-      allExpiredAt: allExpiredAt(services, 'apps-too'),
+      allExpiredAt: ownTokensExpireAt(services, 'apps-too'),
     },
   });
+  const [[session, { outcome, salt: winningSalt = '' }]] = await Promise.all([
+    rotating,
+    commit(services.store, noteTokenLife(services)),
+  ]);
   if (outcome === 'unsettled') throw new GatehouseError('busy', { retryAfter: SETTLE_MS / 1000 });
-  if (outcome === 'reused') await record(call, 'refresh_token_reused', { target: session?.user, detail: delivery });
+  if (outcome === 'reused') {
+    // The script has ended the session. This counts its entry against the owner, and keeps it for other deployments' tokens.
+    const audited = record(call, 'refresh_token_reused', { target: session?.user, detail: delivery });
+    await Promise.allSettled([audited, endSession(services, ref, 'apps-too')]);
+  }
   if (outcome !== 'rotated' && outcome !== 'repeated' && outcome !== 'overtaken') return null;
   return session && { ...session, outcome, refreshToken: successorOf(token, winningSalt) };
 }

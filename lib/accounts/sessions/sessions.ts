@@ -1,15 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import type { AuthUser } from '../../core/auth-user.js';
 import { APP_ACCESS_TTL } from '../../core/settings.js';
-import { ADMIN_TOKEN_USER, type Identity } from '../../core/tokens/kinds.js';
+import type { Identity } from '../../core/tokens/kinds.js';
 import type { Services } from '../../services/index.js';
 import { generateSecret } from '../../services/secrets.js';
-import { type Change, type Command, type Condition, commit, readValue, retrying } from '../../services/store/batch.js';
+import { type Change, type Command, type Condition, commit } from '../../services/store/batch.js';
 import { digest } from '../../services/store/digest.js';
 import type { Call } from '../../web/call.js';
-import { type Reach, revoke } from '../revocations.js';
-import { changeAccount } from '../users/changes.js';
-import type { ActiveSession, SessionRef } from './active.js';
+import { noteTokenLife } from '../revocations.js';
+import type { ActiveSession } from './active.js';
 import { adminHashDigest } from './admin-token.js';
 
 /** Seconds from an OAuth app's authorization to the end of its refresh tokens. */
@@ -43,6 +42,7 @@ type Start = { mfa: boolean } & (
       delivery: 'cookie' | 'bearer';
       /** For a step-up: the session that this one replaces, and whose age and end it keeps. */
       continues?: ActiveSession | undefined;
+      providerSignedInAt?: AuthUser['providerSignedInAt'];
     }
   | { kind: 'app' | 'client'; granted: Granted }
 );
@@ -75,8 +75,10 @@ function newSession({ settings }: Services, subject: Subject, start: Start, now:
     return { ...common, app, user: { ...owner, via: 'app', sessionId, signedInAt, clientId: app.clientId, scopes } };
   }
   const signedInAt = start.continues?.user.signedInAt ?? new Date(now).toISOString();
+  const { providerSignedInAt } = start.continues?.user ?? start;
   const user: AuthUser = {
     ...owner,
+    providerSignedInAt,
     via: 'session',
     sessionId: randomUUID(),
     signedInAt,
@@ -96,6 +98,7 @@ function storedFields(
   return {
     ...{ version, delivery, endsAt, mfa: Number(user.mfa), current: digest(refreshToken) },
     signedInAt: user.signedInAt ?? '',
+    ...(user.providerSignedInAt !== undefined && { providerSignedInAt: user.providerSignedInAt ?? '' }),
     usedAt: services.now(),
     address: ipAddressOf(request),
     userAgent: request.headers.get('user-agent')?.slice(0, MAX_USER_AGENT) ?? '',
@@ -144,39 +147,6 @@ export async function startSession(
       ['ZADD', keys.sessions(id), now, sessionId],
     );
   }
-  await commit(services.store, ...also, { conditions, writes });
+  await commit(services.store, ...also, { conditions, writes }, noteTokenLife(services));
   return session;
-}
-
-/** Ends one session, with all its tokens. */
-export async function endSession(services: Services, { sessionId, userId }: SessionRef, reach: Reach): Promise<void> {
-  const { keys } = services.store;
-  await commit(services.store, {
-    writes: [
-      ...revoke(services, `session:${sessionId}`, reach),
-      ['DEL', keys.session(sessionId)],
-      ['ZREM', keys.sessions(userId), sessionId],
-    ],
-  });
-}
-
-/** The admin token has no account, but its sessions have a version like anyone's. */
-export async function adminTokenVersion({ store }: Services): Promise<number> {
-  return Number(await readValue(store, ['HGET', store.keys.user(ADMIN_TOKEN_USER), 'version']));
-}
-
-/** Ends every session of a user, those of their apps included. */
-export async function endAllSessions(services: Services, userId: string): Promise<void> {
-  if (userId !== ADMIN_TOKEN_USER) return void (await changeAccount(services, userId, () => ({ sessions: 'end' })));
-  const key = services.store.keys.user(userId);
-  await retrying(async () => {
-    const version = (await adminTokenVersion(services)) + 1;
-    await commit(services.store, {
-      conditions: [[['HGET', key, 'version'], 'below', version, 'conflict']],
-      writes: [
-        ['HSET', key, 'version', version, 'endedBelow', version],
-        ...revoke(services, `ended:${userId}:${version}`),
-      ],
-    });
-  });
 }

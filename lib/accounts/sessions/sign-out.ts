@@ -4,7 +4,7 @@ import { record } from '../audit/actions.js';
 import type { ActiveSession, SessionRef } from './active.js';
 import { readSession } from './active.js';
 import { clearedCookies } from './delivery.js';
-import { endSession } from './sessions.js';
+import { endSession } from './ending.js';
 
 /** A session that had ended already is not audited again, so old cookies cannot flood the log. */
 export async function endAndRecord(call: Call, session: SessionRef, active: ActiveSession | null): Promise<void> {

@@ -7,7 +7,7 @@ import { hasFactor } from '../credentials/factors.js';
 import type { LinkedIdentity } from '../credentials/identities.js';
 import type { Credentials } from '../credentials/index.js';
 import type { Account } from '../users/account.js';
-import { changeAccount, type Edit, editSession } from '../users/changes.js';
+import { changeOwnAccount, type Edit, editSession } from '../users/changes.js';
 
 /** How long after signing in a user may change how they sign in. */
 const RECENT_MS = 10 * 60 * 1000;
@@ -15,12 +15,14 @@ const RECENT_MS = 10 * 60 * 1000;
 /** Changing how an account signs in takes a recent sign-in, with the second factor if the account has one. */
 export function requireFreshSignIn({ services, user }: UserCall, account: Account): void {
   if (hasFactor(account) && !user.mfa) throw new GatehouseError('mfa_required');
-  if (!(services.now() - Date.parse(user.signedInAt ?? '') < RECENT_MS)) throw new GatehouseError('sign_in_again');
+  // A provider may sign in a browser that has been open for weeks, without asking anything.
+  const { signedInAt, providerSignedInAt: provedAt = signedInAt } = user;
+  if (!(services.now() - Date.parse(provedAt ?? '') < RECENT_MS)) throw new GatehouseError('sign_in_again');
 }
 
 /** Edits the caller's own account, after a fresh sign-in. */
 export function changeOwnSignIn(call: UserCall, decide: (account: Account) => Edit | Promise<Edit>): Promise<Account> {
-  return changeAccount(call.services, call.user.id, (account) => {
+  return changeOwnAccount(call, (account) => {
     requireFreshSignIn(call, account);
     return decide(account);
   });

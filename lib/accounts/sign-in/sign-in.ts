@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { AuthUser } from '../../core/auth-user.js';
 import { GatehouseError } from '../../core/errors.js';
 import { clearCookie, readCookie, setCookie } from '../../core/http/cookies.js';
 import { safeNext } from '../../core/http/next.js';
@@ -18,7 +19,9 @@ import {
   tokensFor,
   withCookies,
 } from '../sessions/delivery.js';
-import { adminTokenVersion, endSession, type Subject, startSession } from '../sessions/sessions.js';
+import { endSession, versionsOf } from '../sessions/ending.js';
+import type { Subject } from '../sessions/sessions.js';
+import { startSession } from '../sessions/sessions.js';
 import type { Account } from '../users/account.js';
 import { readAccount } from '../users/lookup.js';
 import type { DevicePayload } from './attempt.js';
@@ -47,6 +50,8 @@ export interface SignIn {
   code?: string | undefined;
   /** For a step-up: the session that stood in for the first factor. The new one replaces it, and is no younger. */
   stepsUp?: ActiveSession | undefined;
+  /** For a sign-in at a provider. */
+  providerSignedInAt?: AuthUser['providerSignedInAt'];
   next?: string | undefined;
   delivery: 'cookie' | 'bearer';
 }
@@ -61,11 +66,11 @@ interface PendingPayload {
 async function openSession(
   call: Call,
   subject: Subject,
-  { method, mfa = false, stepsUp, next, delivery }: SignIn,
+  { method, mfa = false, stepsUp, providerSignedInAt, next, delivery }: SignIn,
 ): Promise<Response> {
   const { services, request } = call;
   const kind = subject.id === ADMIN_TOKEN_USER ? 'admin-token' : 'user';
-  const issued = await startSession(call, subject, { kind, delivery, mfa, continues: stepsUp });
+  const issued = await startSession(call, subject, { kind, delivery, mfa, continues: stepsUp, providerSignedInAt });
   // The new cookies replace this browser's old ones, whose session nobody could sign out of afterwards.
   const replaced = delivery === 'cookie' && (await sessionCookieClaims(services, request));
   // The session exists by now, so none of these may fail the sign-in.
@@ -110,13 +115,19 @@ async function askForFactor(
 }
 
 /**
- * Where every sign-in method ends, once its first proof is checked. A disabled user and the second factor are
+ * Where every sign-in method ends, once its first proof is checked. A disabled user, an unlisted role and the second factor are
  * dealt with here alone. A user who lacks a required factor gets a session that opens nothing but enrolment.
  */
 export async function signIn(call: Call, account: Account, options: SignIn): Promise<Response> {
   if (account.disabled) {
     await record(call, 'login_failed', { target: account, detail: `${options.method}, disabled` });
     throw new GatehouseError('invalid_credentials');
+  }
+  if (!call.config.roles.includes(account.role)) {
+    await record(call, 'login_failed', { target: account, detail: `${options.method}, unlisted role ${account.role}` });
+    throw new GatehouseError('forbidden', {
+      message: 'Your account has a role that this site no longer has. Ask an administrator.',
+    });
   }
   const isRequired = hasRole(call.config, account.role, call.config.requireMfa);
   if (options.mfa || (!account.credentials.totp && !isRequired)) return openSession(call, account, options);
@@ -133,7 +144,7 @@ export async function signIn(call: Call, account: Account, options: SignIn): Pro
 
 /** The admin token is how a locked-out administrator recovers, so it never needs a second factor. */
 export async function signInAsAdminToken(call: Call, options: Omit<SignIn, 'method'>): Promise<Response> {
-  const subject = { ...adminTokenUser(call.config), version: await adminTokenVersion(call.services) };
+  const subject = { ...adminTokenUser(call.config), ...(await versionsOf(call.services, ADMIN_TOKEN_USER)) };
   return openSession(call, subject, { ...options, method: 'admin token', mfa: true });
 }
 

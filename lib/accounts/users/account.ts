@@ -4,6 +4,7 @@ import type { Services } from '../../services/index.js';
 import type { Credentials } from '../credentials/index.js';
 import { readCredentials, writeCredentials } from '../credentials/index.js';
 import type { StoredFields } from '../credentials/kind.js';
+import type { Versions } from '../revocations.js';
 
 export const userView = z.object({
   id: z.string(),
@@ -19,11 +20,9 @@ export const userView = z.object({
 export type User = z.infer<typeof userView>;
 
 /** An account with everything in it. It never goes into a reply. */
-export interface Account extends User {
-  /** Tokens carry this. It rises to outdate them. */
-  version: number;
-  /** Sessions that began at a lower version are over. */
-  endedBelow: number;
+export interface Account extends User, Versions {
+  /** When it was last secured. Links that its earlier sessions handed out are over. */
+  securedAt: string | null;
   /** Rises with each write, which is how a commit tells that the account changed after it was read. */
   revision: number;
   credentials: Credentials;
@@ -49,6 +48,7 @@ export function accountOf(fields: StoredFields): Account {
     createdAt: fields.createdAt ?? '',
     version: Number(fields.version),
     endedBelow: Number(fields.endedBelow ?? 0),
+    securedAt: fields.securedAt ?? null,
     revision: Number(fields.revision ?? 0),
     credentials: readCredentials(fields),
   };
@@ -56,13 +56,14 @@ export function accountOf(fields: StoredFields): Account {
 
 /** The hash that holds an account, but for its revision. */
 export function fieldsOfAccount(account: Account): StoredFields {
-  const { id, username, email, emailVerified, role, disabled, createdAt, version, endedBelow } = account;
+  const { id, username, email, emailVerified, role, disabled, createdAt, version, endedBelow, securedAt } = account;
   return {
     ...{ id, username, email: email ?? '', role, createdAt },
     emailVerified: emailVerified ? '1' : '0',
     disabled: disabled ? '1' : '0',
     version: String(version),
     ...(endedBelow > 0 && { endedBelow: String(endedBelow) }),
+    ...(securedAt && { securedAt }),
     ...writeCredentials(account.credentials),
   };
 }
@@ -75,7 +76,7 @@ export function newAccount(
 ): Account {
   return {
     ...{ id: randomUUID(), username, email, emailVerified, role, disabled, createdAt: new Date(now()).toISOString() },
-    ...{ version: 0, endedBelow: 0, revision: 0 },
+    ...{ version: 0, endedBelow: 0, securedAt: null, revision: 0 },
     credentials: { ...readCredentials({}), ...credentials },
   };
 }

@@ -1,17 +1,20 @@
 import type { Services } from '../../services/index.js';
 import { type Change, commit, retrying } from '../../services/store/batch.js';
+import type { UserCall } from '../../web/call.js';
 import { hasFactor } from '../credentials/factors.js';
 import type { Credentials } from '../credentials/index.js';
 import { credentialsAfter } from '../credentials/index.js';
 import type { AccountEvent } from '../credentials/kind.js';
-import { revoke } from '../revocations.js';
-import type { Account, User } from './account.js';
+import type { Versions } from '../revocations.js';
+import { revokeBelow } from '../revocations.js';
+import type { Account } from './account.js';
 import { requireAccount } from './lookup.js';
+import { tellOwner } from './security-mail.js';
 import { transition } from './transition.js';
 
 /** What to do to an account. */
 export interface Edit {
-  set?: Partial<Pick<User, 'email' | 'emailVerified' | 'role' | 'disabled'>>;
+  set?: Partial<Pick<Account, 'email' | 'emailVerified' | 'role' | 'disabled' | 'securedAt'>>;
   /** Replaces all that the account holds of these kinds. */
   credentials?: Partial<Credentials>;
   /** Ends the credentials that do not outlive it. A new e-mail, disabling and the last factor's removal need no naming. */
@@ -35,39 +38,47 @@ function eventsBetween(before: Account, after: Account): AccountEvent[] {
 }
 
 /** The account after an edit, with all that follows from it, and the other changes that must happen with it. */
-function applyEdit(services: Services, before: Account, edit: Edit): [Account, ...Change[]] {
+async function applyEdit(services: Services, before: Account, edit: Edit): Promise<[Account, ...Change[]]> {
   const edited = { ...before, ...edit.set, credentials: { ...before.credentials, ...edit.credentials } };
   const events = [...eventsBetween(before, edited), ...(edit.event ? [edit.event] : [])];
   const credentials = events.reduce(credentialsAfter, edited.credentials);
   const sessions = events.includes('disabled')
     ? 'end'
     : (edit.sessions ?? (edited.role === before.role ? undefined : 'renew'));
-  const [versions, ...outdated] = outdating(services, before, sessions);
+  const [versions, ...outdated] = await outdating(services, before, sessions);
   return [{ ...edited, ...versions, credentials }, ...outdated, ...(edit.also ?? [])];
 }
 
-/** The fields and the other writes that outdate an account's tokens. */
-function outdating(services: Services, account: Account, sessions: Edit['sessions']): [Partial<Account>, ...Change[]] {
+/** The versions and the other writes that outdate an account's tokens. */
+async function outdating(
+  services: Services,
+  account: Account,
+  sessions: Edit['sessions'],
+): Promise<[Partial<Versions>, ...Change[]]> {
   if (!sessions) return [{}];
   const version = account.version + 1;
+  const after = { version, endedBelow: sessions === 'renew' ? account.endedBelow : version };
   // With `keep`, the gate is told `stale` and so sends every session to renew. The kept one succeeds, and the others end there.
-  const told = { writes: revoke(services, `${sessions === 'end' ? 'ended' : 'stale'}:${account.id}:${version}`) };
-  if (sessions === 'renew') return [{ version }, told];
-  const fields = { version, endedBelow: version };
-  if (sessions === 'end') return [fields, told];
-  return [fields, told, editSession(services, account, sessions.keep, 'version', version)];
+  const told = await revokeBelow(services, account.id, sessions === 'end' ? 'ended' : 'stale', account, after);
+  if (typeof sessions === 'string') return [after, told];
+  return [after, told, editSession(services, account, sessions.keep, 'version', version)];
 }
 
-/** The change to one field of a session, which must be active: writing to one that was just deleted would create it again. */
-export function editSession({ store }: Services, account: Account, id: string, field: string, value: number): Change {
+/** A change that writes nothing, and fails with `unauthenticated` if this session of the account has ended. */
+export function whileActive({ store }: Services, account: Account, id: string): Change {
   const session = store.keys.session(id);
   return {
     conditions: [
       [['EXISTS', session], 'is', 1, 'unauthenticated'],
       [['HGET', session, 'version'], 'above', account.endedBelow - 1, 'unauthenticated'],
     ],
-    writes: [['HSET', session, field, value]],
+    writes: [],
   };
+}
+
+/** The change to one field of a session, which must be active: writing to one that was just deleted would create it again. */
+export function editSession(services: Services, account: Account, id: string, field: string, value: number): Change {
+  return { ...whileActive(services, account, id), writes: [['HSET', services.store.keys.session(id), field, value]] };
 }
 
 /** Stores a new account, or throws `username_taken` or `email_taken`. */
@@ -84,9 +95,25 @@ export function changeAccount(
 ): Promise<Account> {
   return retrying(async () => {
     const account = await requireAccount(services, id);
-    const [after, ...also] = applyEdit(services, account, await decide(account));
+    const edit = await decide(account);
+    const [after, ...also] = await applyEdit(services, account, edit);
     await commit(services.store, transition(services, account, after), ...also);
+    tellOwner(services, account, after, edit.event);
     return after;
+  });
+}
+
+/**
+ * Edits the caller's own account, if their session is still active when the edit lands. An intruder's request may have
+ * been admitted just before the account was secured, and must not add a credential just after.
+ */
+export function changeOwnAccount(
+  { services, user }: UserCall,
+  decide: (account: Account) => Edit | Promise<Edit>,
+): Promise<Account> {
+  return changeAccount(services, user.id, async (account) => {
+    const { also = [], ...edit } = await decide(account);
+    return { ...edit, also: [whileActive(services, account, user.sessionId), ...also] };
   });
 }
 
@@ -94,7 +121,7 @@ export function changeAccount(
 export function deleteAccount(services: Services, id: string): Promise<Account> {
   return retrying(async () => {
     const account = await requireAccount(services, id);
-    const [, ...outdated] = outdating(services, account, 'end');
+    const [, ...outdated] = await outdating(services, account, 'end');
     await commit(services.store, transition(services, account, null), ...outdated);
     return account;
   });

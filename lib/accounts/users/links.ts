@@ -2,7 +2,9 @@ import { GatehouseError } from '../../core/errors.js';
 import { href } from '../../core/http/html.js';
 import type { Services } from '../../services/index.js';
 import { generateSecret } from '../../services/secrets.js';
+import type { Change } from '../../services/store/batch.js';
 import { digest } from '../../services/store/digest.js';
+import type { Credentials } from '../credentials/index.js';
 import type { Link } from '../credentials/links.js';
 import type { Account } from './account.js';
 import { changeAccount, type Edit } from './changes.js';
@@ -13,23 +15,46 @@ const DAY = 24 * 60 * 60;
 /** A link leads to the page named after its kind. */
 type Kind = 'reset' | 'verify';
 
-/** Makes a single-use link, in place of the account's last one of that kind. */
+/** A link's secret URL, and the record to store in place of the account's last link of that kind. */
+function newLink(
+  { now, settings }: Services,
+  userId: string,
+  kind: Kind,
+  { seconds = DAY, ...details }: { seconds?: number } & Pick<Link, 'email' | 'maker'>,
+): { url: string; expiresAt: string; credentials: Partial<Credentials> } {
+  const token = `${userId}.${generateSecret()}`;
+  const link: Link = { hash: digest(token), expiresAt: new Date(now() + seconds * 1000).toISOString(), ...details };
+  return {
+    url: href(`${settings.origin}/auth/${kind}`, { token }),
+    expiresAt: link.expiresAt,
+    credentials: { [`${kind}Link`]: link },
+  };
+}
+
+/** Makes and stores a single-use link. `also` may add conditions, or throw, on the account as it is then. */
 export async function createLink(
   services: Services,
   userId: string,
   kind: Kind,
-  { seconds = DAY, email }: { seconds?: number; email?: string } = {},
+  details: Parameters<typeof newLink>[3] = {},
+  also: (account: Account) => Change[] = () => [],
 ): Promise<{ account: Account; url: string; expiresAt: string }> {
-  const token = `${userId}.${generateSecret()}`;
-  const link: Link = { hash: digest(token), expiresAt: new Date(services.now() + seconds * 1000).toISOString(), email };
-  const account = await changeAccount(services, userId, () => ({ credentials: { [`${kind}Link`]: link } }));
-  return { account, url: href(`${services.settings.origin}/auth/${kind}`, { token }), expiresAt: link.expiresAt };
+  const { credentials, ...link } = newLink(services, userId, kind, details);
+  return {
+    account: await changeAccount(services, userId, (account) => ({ credentials, also: also(account) })),
+    ...link,
+  };
 }
 
-function requireLink({ now }: Services, account: Account | null, kind: Kind, token: string): [Account, Link] {
+async function requireLink(
+  { now, isMakerGone }: Services,
+  account: Account | null,
+  kind: Kind,
+  token: string,
+): Promise<[Account, Link]> {
   // Disabling removes both links. A reset made afterwards replaces a leaked password before the account is enabled.
   const link = account && (kind === 'reset' || !account.disabled) && account.credentials[`${kind}Link`];
-  if (!link || link.hash !== digest(token) || Date.parse(link.expiresAt) <= now())
+  if (!link || link.hash !== digest(token) || Date.parse(link.expiresAt) <= now() || (await isMakerGone(link.maker)))
     throw new GatehouseError('invalid_link');
   return [account, link];
 }
@@ -47,8 +72,8 @@ export function spendLink(
   token: string,
   edit: Edit,
 ): Promise<Account> {
-  return changeAccount(services, id, (account) => {
-    requireLink(services, account, kind, token);
+  return changeAccount(services, id, async (account) => {
+    await requireLink(services, account, kind, token);
     return { ...edit, credentials: { ...edit.credentials, [`${kind}Link`]: null } };
   });
 }

@@ -1,8 +1,11 @@
+import { toFields } from '../../core/store/script.js';
 import type { Services } from '../../services/index.js';
-import { type Command, read } from '../../services/store/batch.js';
+import { type Command, read, readList } from '../../services/store/batch.js';
 import { afterCursor, type ListPage, toCursor } from '../../web/lists.js';
+import type { Account } from './account.js';
 import { accountOf, foldName, type User, userOf, userView } from './account.js';
 
+const SCAN_BATCH = 100;
 const FIELDS = Object.keys(userView.shape);
 /** Sorts after any text that can follow a prefix. */
 const LAST_CHARACTER = '\u{10ffff}';
@@ -36,4 +39,19 @@ export async function listUsers(
       return id !== '' && (page[at] === `${name} ${id}` || !name.startsWith(prefix));
     });
   return { items, nextCursor: entries.length > limit ? toCursor(page.at(-1)) : null };
+}
+
+/** Whole accounts in the order of their names, a batch at a time, each batch with the cursor that follows it. */
+export async function* scanAccounts(
+  { store }: Services,
+  cursor?: string,
+): AsyncGenerator<{ accounts: Account[]; cursor: string }> {
+  for (let from = cursor ? afterCursor(cursor) : '-'; ; ) {
+    const entries = await readList(store, ['ZRANGEBYLEX', store.keys.users, from, '+', 'LIMIT', 0, SCAN_BATCH]);
+    if (entries.length === 0) return;
+    const found = await read(store, ...entries.map((entry): Command => ['HGETALL', store.keys.user(idInEntry(entry))]));
+    const accounts = found.filter((reply) => reply.length > 0).map((reply) => accountOf(toFields(reply)));
+    yield { accounts, cursor: toCursor(entries.at(-1)) ?? '' };
+    from = `(${entries.at(-1)}`;
+  }
 }

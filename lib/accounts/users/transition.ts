@@ -24,7 +24,7 @@ function nameIndexes(services: Services, { id, username, email }: Account): Inde
 }
 
 /** All that leads to an account. */
-function indexesOf(services: Services, account: Account | null): Required<Indexes> {
+export function indexesOf(services: Services, account: Account | null): Required<Indexes> {
   const all = account
     ? [...nameIndexes(services, account), ...credentialIndexes(account.credentials, services.store.keys, account.id)]
     : [];

@@ -3,11 +3,11 @@ import { KINDS } from '../../accounts/audit/actions.js';
 import { countDays } from '../../accounts/audit/events.js';
 import type { StoredFields } from '../../accounts/credentials/kind.js';
 import { idInEntry } from '../../accounts/users/listing.js';
+import { FORMAT } from '../../core/store/format.js';
 import { toFields } from '../../core/store/script.js';
 import type { Services } from '../../services/index.js';
 import type { Command } from '../../services/store/batch.js';
 import { read, readList } from '../../services/store/batch.js';
-import { FORMAT } from '../../services/store/store.js';
 
 export const BATCH = 100;
 const DAYS_COUNTED = 31;
@@ -25,7 +25,7 @@ export type Line =
   | { type: 'end'; sha256: string };
 
 /** A lexical index, a batch at a time. An entry that is there throughout comes exactly once. */
-async function* batchesOf({ store }: Services, index: string): AsyncGenerator<string[]> {
+export async function* batchesOf({ store }: Services, index: string): AsyncGenerator<string[]> {
   for (let from = '-'; ; ) {
     const entries = await readList(store, ['ZRANGEBYLEX', index, from, '+', 'LIMIT', 0, BATCH]);
     if (entries.length === 0) return;

@@ -1,12 +1,18 @@
 import { createWriteStream, existsSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { record } from '../../accounts/audit/actions.js';
 import { readRows } from '../../features/import/file.js';
 import { importUsers } from '../../features/import/import.js';
+import type { UserCall } from '../../web/call.js';
 import { decodeText } from '../../web/text.js';
+import type { Line } from '../backup/backup.js';
 import { backUp } from '../backup/backup.js';
-import { readBackup, restore } from '../backup/restore.js';
+import type { Restored } from '../backup/contents.js';
+import { readBackup } from '../backup/read.js';
+import { replace } from '../backup/replace.js';
+import { restore } from '../backup/restore.js';
+import type { Given } from './operator.js';
 import { dataCommand, type Work } from './operator.js';
 import { printable, progress } from './output.js';
 
@@ -33,7 +39,7 @@ const importFile: Work = async (call, { file = '', dryRun }, { json }) => {
 };
 
 /** Written under another name first, so that a backup that fails leaves nothing that looks like one. */
-const backUpToFile: Work = async (call, { file = '', force }) => {
+async function backUpToFile(call: UserCall, { file = '', force }: Given): Promise<object> {
   if (existsSync(file) && !force) throw new Error(`${file} exists. Choose another name, or add --force.`);
   const [draft, report, counts] = [
     `${file}.${process.pid}.part`,
@@ -58,22 +64,45 @@ const backUpToFile: Work = async (call, { file = '', force }) => {
   }
   await record(call, 'backup_made', { detail: `${counts.users} users` });
   return { file, users: counts.users, events: counts.events };
-};
+}
 
-const restoreFile: Work = async (call, { file = '', merge }) => {
+async function replaceWith(call: UserCall, file: string, lines: Line[], yes: unknown): Promise<Restored> {
+  if (!yes)
+    await confirm(
+      'This will undo all that has changed since the backup, sign everyone out and close the site meanwhile. Go on?',
+    );
+  const copy = `${file}.replaced-${new Date(call.services.now()).toISOString().replace(/\W/g, '')}`;
+  async function keepCopy(): Promise<void> {
+    await backUpToFile(call, { file: copy });
+    console.error(
+      `Saved what the store had as ${copy}. The site is closed until this ends; if it is cut short, run it again.`,
+    );
+  }
+  return replace(call.services, lines, { keepCopy, onProgress: progress('Restoring') });
+}
+
+const restoreFile: Work = async (call, { file = '', merge, replace: replaces }, { yes }) => {
   const lines = readBackup(decodeText(readUpTo(file, MAX_BACKUP_MB)));
-  const result = await restore(call.services, lines, { merge: Boolean(merge), onProgress: progress('Restoring') });
-  await record(call, 'backup_restored', { detail: `${result.users} users` });
+  const result = replaces
+    ? await replaceWith(call, file, lines, yes)
+    : await restore(call.services, lines, { merge: Boolean(merge), onProgress: progress('Restoring') });
+  await record(call, 'backup_restored', { detail: `${result.users} users${replaces ? ', replacing the store' : ''}` });
   for (const name of result.clashes)
     console.error(`Left out ${printable(name)}: another user has the name or the e-mail.`);
+  for (const name of result.movedIdentities ?? [])
+    console.error(`Restored ${printable(name)} without a linked sign-in that is another user's now.`);
+  if (result.spentLinks)
+    console.error(
+      `Left out ${result.spentLinks} invitations and share links that have been used, revoked or have expired.`,
+    );
   if (result.lostAuthenticators > 0) {
     console.error(
       `${result.lostAuthenticators} users' authenticators need an AUTH_SECRET or AUTH_SIGNING_KEY from the time of the backup. List one again.`,
     );
   }
   for (const role of result.unknownRoles)
-    console.error(`The config lacks the role ${printable(role)}. Add it, or give its users another.`);
-  if (result.clashes.length + result.lostAuthenticators + result.unknownRoles.length > 0)
+    console.error(`The config lacks the role ${printable(role)}. Add it, or run gatehouse users move-role.`);
+  if (result.clashes.length + result.lostAuthenticators + result.unknownRoles.length > 0 || result.movedIdentities)
     process.exitCode = PARTLY_DONE;
   return result;
 };
@@ -90,8 +119,8 @@ export function addFileCommands(program: Command): void {
     'save everything but sessions; the file holds password hashes',
     backUpToFile,
   ).option('--force', 'replace the file if it exists');
-  dataCommand(program, 'restore <file>', 'load a backup into a store without users', restoreFile).option(
-    '--merge',
-    'add what a store with users lacks, and replace nothing',
-  );
+  dataCommand(program, 'restore <file>', 'load a backup into a store without users', restoreFile)
+    .option('--merge', 'add the users and clients that a store lacks, and replace nothing')
+    .addOption(new Option('--replace', 'go back to the backup, after saving what the store has').conflicts('merge'))
+    .option('-y, --yes', 'with --replace, do not ask first');
 }

@@ -3,16 +3,18 @@ import type { Command } from 'commander';
 import { adminTokenUser } from '../../accounts/sessions/admin-token.js';
 import type { Account } from '../../accounts/users/account.js';
 import { findUserId, readAccount } from '../../accounts/users/lookup.js';
+import { createAppend } from '../../core/audit.js';
+import { MAX_AUDIT } from '../../core/config.js';
 import { resolveRuntime } from '../../core/runtime.js';
 import { createServices } from '../../services/index.js';
 import type { Fields, UserCall } from '../../web/call.js';
 import type { ListPage } from '../../web/lists.js';
 import type { Route } from '../../web/route.js';
 import { NO_ORIGIN, openProject } from '../open-project.js';
-import { print } from './output.js';
+import { print, printable } from './output.js';
 
 /** A command's arguments and options, by name. */
-type Given = Record<string, string | undefined>;
+export type Given = Record<string, string | undefined>;
 
 /** Does a command's work. What it gives, if anything, is printed. */
 export type Work = (
@@ -27,7 +29,10 @@ async function asOperator({ envFile, json, yes, ...given }: Given, work: Work): 
   try {
     const log = (event: string): void =>
       void (event.endsWith('write_failed') && console.error('The audit log could not be written.'));
-    const services = createServices(config, resolveRuntime({ env, log }));
+    const runtime = resolveRuntime({ env, log });
+    const made = createServices(config, runtime);
+    // Writing an event trims the log. This folder's config may not be the deployed one, so only the site does that.
+    const services = { ...made, appendEvent: createAppend({ ...config, audit: MAX_AUDIT }, made.store, runtime) };
     const request = new Request(services.settings.origin, { headers: { 'user-agent': 'gatehouse CLI' } });
     const user = { ...adminTokenUser(config), id: 'cli', username: 'cli' };
     const result = await work({ config, services, request, user, isForm: false }, given, { json, yes });
@@ -49,17 +54,26 @@ export function dataCommand(parent: Command, usage: string, description: string,
     });
 }
 
-async function confirm(question: string): Promise<void> {
+/** Asks at the terminal, and throws unless the answer is yes. */
+export async function confirm(question: string): Promise<void> {
   if (!process.stdin.isTTY) throw new Error(`${question} Add --yes to confirm.`);
   const terminal = createInterface({ input: process.stdin, output: process.stderr });
   const answer = await terminal.question(`${question} [y/N] `).finally(() => terminal.close());
   if (!/^\s*y(es)?\s*$/i.test(answer)) throw new Error('Nothing was changed.');
 }
 
-/** Adds a command that cannot be undone, and so asks first. */
-export function destructiveCommand(parent: Command, usage: string, description: string, work: Work): void {
-  dataCommand(parent, usage, description, async (call, given, shared) => {
-    if (!shared.yes) await confirm(`This will ${description}: ${given.user ?? given.id}. Go on?`);
+/** Adds a command that cannot be undone, and so asks first. `warn` may have more to say before that. */
+export function destructiveCommand(
+  parent: Command,
+  usage: string,
+  description: string,
+  work: Work,
+  warn?: (call: UserCall, given: Given) => Promise<string | undefined>,
+): Command {
+  return dataCommand(parent, usage, description, async (call, given, shared) => {
+    const warning = await warn?.(call, given);
+    if (warning) console.error(printable(warning));
+    if (!shared.yes) await confirm(`This will ${description}: ${given.user ?? given.id ?? given.from}. Go on?`);
     return work(call, given, shared);
   }).option('-y, --yes', 'do not ask first');
 }

@@ -1,10 +1,22 @@
 import type { Command } from 'commander';
 import { createInvitation, getInvitations, revokeInvitation } from '../../features/invitations/routes.js';
-import * as routes from '../../features/users/routes.js';
-import type { Fields } from '../../web/call.js';
+import { moveUnlistedRole } from '../../features/roles/routes.js';
+import { readmissionWarning } from '../../features/users/readmission.js';
+import {
+  createResetLink,
+  endUserSessions,
+  resetUserFactors,
+  secureUser,
+  unlinkUserIdentity,
+  unlockUser,
+} from '../../features/users/routes/credentials.js';
+import { createUser, deleteUser, getUser, getUsers, updateUser } from '../../features/users/routes/users.js';
+import type { Fields, UserCall } from '../../web/call.js';
 import type { Route } from '../../web/route.js';
 import { askForSecret } from '../secret-input.js';
+import type { Given } from './operator.js';
 import { collect, dataCommand, destructiveCommand, findAccount, makingLink, type Work } from './operator.js';
+import { progress } from './output.js';
 
 /** Runs a route on the user whom the command names. */
 function onUser(route: Route<object>, fields: Fields = {}): Work {
@@ -16,38 +28,64 @@ const create: Work = async (call, given) => {
   // Only the line break that `echo` or an editor adds: any other space is part of the password.
   const password = (await askForSecret('Password')).replace(/\r?\n$/, '');
   if (/[\r\n]/.test(password)) throw new Error('The password must be one line.');
-  return routes.createUser.perform(call, { ...given, password });
+  return createUser.perform(call, { ...given, password });
+};
+
+async function warnOfReturn(call: UserCall, { user }: Given): Promise<string | undefined> {
+  const warning = readmissionWarning(call.config, await findAccount(call, user));
+  return warning && `${warning} To disable: gatehouse users disable <user>`;
+}
+
+const moveAll: Work = async (call, given) => {
+  const total = { users: 0, keys: 0, invitations: 0, clients: 0 };
+  const report = progress('Moving');
+  let cursor: string | undefined;
+  do {
+    const done = await moveUnlistedRole.perform(call, { ...given, cursor });
+    for (const name of ['users', 'keys', 'invitations', 'clients'] as const) total[name] += done[name];
+    report(total.users);
+    cursor = done.nextCursor ?? undefined;
+  } while (cursor);
+  return total;
 };
 
 /** Registers `gatehouse users` and `gatehouse invitations`. */
 export function addUserCommands(program: Command): void {
   const users = program.command('users').description('manage users; <user> is a name, an e-mail address or an id');
-  dataCommand(users, 'list', 'list users', (call, given) => collect(routes.getUsers, call, given))
+  dataCommand(users, 'list', 'list users', (call, given) => collect(getUsers, call, given))
     .option('--search <text>', 'only those whose name or e-mail starts with this')
     .option('--limit <count>', 'stop after so many');
-  dataCommand(users, 'show <user>', 'show a user with their sessions, keys and factors', onUser(routes.getUser));
+  dataCommand(users, 'show <user>', 'show a user with their sessions and credentials', onUser(getUser));
   dataCommand(users, 'create <username>', 'create a user, with a password that you type or pipe in', create)
     .option('--role <role>', 'the lowest when left out')
     .option('--email <email>');
-  dataCommand(users, 'role <user> <role>', 'change a role', onUser(routes.updateUser));
+  dataCommand(users, 'role <user> <role>', 'change a role', onUser(updateUser));
   destructiveCommand(
     users,
     'disable <user>',
     'disable a user and end their sessions',
-    onUser(routes.updateUser, { disabled: true }),
+    onUser(updateUser, { disabled: true }),
   );
-  dataCommand(users, 'email <user> <email>', 'change an e-mail; an empty one removes it', onUser(routes.updateUser));
-  dataCommand(users, 'enable <user>', 'let them sign in again', onUser(routes.updateUser, { disabled: false }));
-  dataCommand(users, 'unlock <user>', 'forget their failed sign-ins', onUser(routes.unlockUser));
-  dataCommand(
+  dataCommand(users, 'email <user> <email>', 'change an e-mail; an empty one removes it', onUser(updateUser));
+  dataCommand(users, 'enable <user>', 'let them sign in again', onUser(updateUser, { disabled: false }));
+  dataCommand(users, 'unlock <user>', 'forget their failed sign-ins', onUser(unlockUser));
+  dataCommand(users, 'reset-link <user>', 'make a link to choose a new password', makingLink(onUser(createResetLink)));
+  destructiveCommand(users, 'end-sessions <user>', 'sign a user out everywhere', onUser(endUserSessions));
+  destructiveCommand(users, 'reset-factors <user>', "remove a user's second factors", onUser(resetUserFactors));
+  destructiveCommand(
     users,
-    'reset-link <user>',
-    'make a link to choose a new password',
-    makingLink(onUser(routes.createResetLink)),
+    'unlink <user> <identity>',
+    'remove an external identity, by the id that `users show` gives',
+    onUser(unlinkUserIdentity),
   );
-  destructiveCommand(users, 'end-sessions <user>', 'sign a user out everywhere', onUser(routes.endUserSessions));
-  destructiveCommand(users, 'reset-factors <user>', "remove a user's second factors", onUser(routes.resetUserFactors));
-  destructiveCommand(users, 'delete <user>', 'delete a user', onUser(routes.deleteUser));
+  destructiveCommand(
+    users,
+    'secure <user>',
+    'end every credential of an account, and make a reset link',
+    makingLink(onUser(secureUser)),
+  ).option('--keep-email', 'keep its e-mail, which you know that only the owner can read');
+  destructiveCommand(users, 'delete <user>', 'delete a user', onUser(deleteUser), warnOfReturn);
+  destructiveCommand(users, 'move-role <from> <to>', 'give all that has a role that the config lacks another', moveAll);
 
   const invitations = program.command('invitations').description('manage invitation links');
   dataCommand(invitations, 'list', 'list the open invitations', getInvitations.perform);

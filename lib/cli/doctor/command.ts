@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { type Config, defineConfig } from '../../core/config.js';
+import type { Config } from '../../core/config.js';
 import { createRules } from '../../core/rules/rules.js';
 import { findSource } from '../../local/compile.js';
 import { explain } from '../../local/explain.js';
@@ -66,7 +66,7 @@ function checkProject(): Finding[] {
 async function examine({ origin, paths }: Targets, options: Options): Promise<Finding[]> {
   const [first, config] = await checkConfig();
   if (!origin && paths.length === 0)
-    return [first, ...checkProject(), ...(await checkVariables(config ?? defineConfig(), options.envFile))];
+    return [first, ...checkProject(), ...(await checkVariables(config, options.envFile))];
   if (!config) return [first];
   const findings = [first, ...paths.map((path) => explainPath(config, path, options.method.toUpperCase()))];
   if (!origin || findings.some(({ level }) => level === 'problem')) return findings;

@@ -1,11 +1,15 @@
 import type { Config } from '../../core/config.js';
+import { defineConfig } from '../../core/config.js';
 import { resolveRuntime } from '../../core/runtime.js';
 import { CLOCK_LEEWAY, readVariable } from '../../core/settings.js';
+import { findUnlistedRoles } from '../../features/roles/unlisted.js';
 import { clientSecretOf } from '../../features/sso/providers.js';
+import { findSource } from '../../local/compile.js';
 import { explain } from '../../local/explain.js';
 import { createServices, type Services } from '../../services/index.js';
 import { parseAdminTokenHash } from '../../services/passwords/admin-token.js';
 import { sendRepeatedly } from '../../services/store/retry-budget.js';
+import { printable } from '../data/output.js';
 import { type Finding, ok, problem, warning } from '../findings.js';
 import { openStore } from '../open-project.js';
 import { MAX_VARIABLE_BYTES, SECRET_NAMES } from '../secrets.js';
@@ -22,12 +26,19 @@ function badVariables(error: unknown): Finding {
 async function checkSecrets(services: Services): Promise<Finding[]> {
   const { env, config, tokens } = services;
   const { adminTokenHash } = services.settings;
-  await tokens.jwks();
+  const [{ keys }, idAlgorithm] = [await tokens.jwks(), await tokens.idAlgorithm()];
   for (const provider of config.sso) clientSecretOf(services, provider);
   if (adminTokenHash) parseAdminTokenHash(adminTokenHash);
   const findings = SECRET_NAMES.filter((name) => (readVariable(env, name) ?? '').length > MAX_VARIABLE_BYTES).map(
     (name) => problem(`${name} is over Vercel's limit of 5 KB.`, `npx gatehouse secrets retire ${name}`),
   );
+  if (idAlgorithm !== 'RS256' && !config.oauth.idTokenAlgorithm && keys.some(({ alg }) => alg === 'RS256')) {
+    const fix =
+      "If your OpenID Connect clients need RS256 now, set oauth.idTokenAlgorithm to 'RS256'. If that key is only staged, do nothing.";
+    findings.push(
+      warning(`ID tokens are ${idAlgorithm}, since the RSA key in AUTH_SIGNING_KEY is not the first.`, fix),
+    );
+  }
   if (!adminTokenHash) {
     const fix = 'If you have no admin yet: npx gatehouse secrets generate ADMIN_TOKEN_HASH';
     findings.push(warning('ADMIN_TOKEN_HASH is not set, so there is no admin token.', fix));
@@ -56,14 +67,28 @@ async function checkStore({ store }: Services): Promise<Finding[]> {
   }
 }
 
+async function checkRoles(services: Services): Promise<Finding[]> {
+  return (await findUnlistedRoles(services)).map(({ role, users, named, invitations, clients }) => {
+    const names = named.map(({ username }) => printable(username)).concat(users > named.length ? ['…'] : []);
+    return problem(
+      `The config does not list the role ${printable(role)}, so it opens nothing. Users: ${users}${users > 0 ? ` (${names.join(', ')})` : ''}. Invitations: ${invitations}. Clients: ${clients}.`,
+      `List it again, or move them: gatehouse users move-role ${printable(role)} <one of ${services.config.roles.join(', ')}>`,
+    );
+  });
+}
+
 /** Checks the variables, the store that they lead to, and the clock. */
-export async function checkVariables(config: Config, envFile: string | undefined): Promise<Finding[]> {
+export async function checkVariables(given: Config | undefined, envFile: string | undefined): Promise<Finding[]> {
+  const [config, hasConfig] = [given ?? defineConfig(), given && findSource('auth.config')];
   try {
     const { env, close } = await openStore(envFile);
     try {
       const services = createServices(config, resolveRuntime({ env }));
       const secrets = await checkSecrets(services).catch((error) => [badVariables(error)]);
-      return [...secrets, ...(await checkStore(services))];
+      const store = await checkStore(services);
+      // With no config to compare, every role of the site's own would seem unlisted.
+      const canCompare = hasConfig && store.every(({ level }) => level === 'ok');
+      return [...secrets, ...store, ...(canCompare ? await checkRoles(services) : [])];
     } finally {
       close();
     }

@@ -3,6 +3,8 @@ import { type Access, type Config, check, checkRole, type Requirement, type Role
 /** What a credential gives its holder. */
 export interface Holder {
   role: string;
+  /** For an API key, which has a role of its own: the role that its owner has now. */
+  ownerRole?: string | undefined;
   mfa: boolean;
   /** Null unless an OAuth app holds it. */
   scopes: readonly string[] | null;
@@ -32,12 +34,18 @@ export function scopesOf(access: Access): string[] {
   return typeof access === 'string' ? [] : [access.scope ?? []].flat();
 }
 
-/** The one decision on a signed-in caller, for the gate and the functions alike. Null admits. */
-export function denial(config: Config, { role, mfa, scopes }: Holder, access: Access): Denial | null {
+/**
+ * The one decision on a signed-in caller, for the gate and the functions alike. Null admits. A credential passes only
+ * where its owner would too: an editor's `payroll` key does not open what is for exactly `payroll`.
+ */
+export function denial(config: Config, { role, ownerRole = role, mfa, scopes }: Holder, access: Access): Denial | null {
   const needs: Requirement = typeof access === 'string' ? {} : access;
+  const roles = [role, ownerRole];
+  // A role that was renamed in the config would otherwise count as signed in, and escape `requireMfa`.
+  if (!roles.every((held) => config.roles.includes(held))) return 'forbidden';
   if (scopes && !scopesOf(access).some((scope) => scopes.includes(scope))) return 'insufficient_scope';
-  if (needs.role !== undefined && !hasRole(config, role, needs.role)) return 'forbidden';
-  return !mfa && (needs.mfa || hasRole(config, role, config.requireMfa)) ? 'mfa_required' : null;
+  if (!roles.every((held) => hasRole(config, held, needs.role ?? config.roles))) return 'forbidden';
+  return !mfa && (needs.mfa || roles.some((held) => hasRole(config, held, config.requireMfa))) ? 'mfa_required' : null;
 }
 
 /** Throws for an access that is misspelt, since an ignored setting would let people in. */

@@ -2,6 +2,8 @@
 export interface Keys {
   /** String: the version of the layout below. */
   format: string;
+  /** String: the checksum of the backup that is being restored into an empty store. */
+  restoring: string;
   /** String: proof that a commit was applied, kept while it might be sent again. */
   receipt(id: string): string;
 
@@ -31,6 +33,10 @@ export interface Keys {
   rotation(digest: string): string;
   /** Sorted set: what the gate must refuse, scored by the time until which it matters. */
   revocations: string;
+  /** Sorted set: one owner's entries for single sessions and consents in that list, by which they are counted. */
+  revokedBy(ownerId: string): string;
+  /** Sorted set of one member, scored by when the last token of a deployment with long-lived tokens expires. */
+  lastExpiry: string;
 
   /** Hashes of JSON records, by id. */
   invitations: string;
@@ -58,6 +64,7 @@ export function createKeys(prefix: string): Keys {
   const family = (name: string) => (id: string) => `${prefix}:${name}:${id}`;
   return {
     format: `${prefix}:format`,
+    restoring: `${prefix}:restoring`,
     receipt: family('receipt'),
     user: family('user'),
     login: family('login'),
@@ -72,6 +79,8 @@ export function createKeys(prefix: string): Keys {
     refresh: family('refresh'),
     rotation: family('rotation'),
     revocations: `${prefix}:revocations`,
+    revokedBy: family('revoked-by'),
+    lastExpiry: `${prefix}:last-expiry`,
     invitations: `${prefix}:invitations`,
     shares: `${prefix}:shares`,
     clients: `${prefix}:clients`,

@@ -15,6 +15,8 @@ export interface Identity extends Holder {
   userId: string;
   sessionId: string;
   version: number;
+  /** In milliseconds. It goes into a token, and is not read back out. */
+  signedInAt?: number;
   /** Set when an OAuth app holds the token. `resource` is its audience. A client that acts for itself has no consent. */
   app?: { clientId: string; consentId?: string | undefined; resource: string } | undefined;
 }

@@ -28,12 +28,16 @@ export function isAudience({ app }: Identity, { origin }: Settings, pathname: st
 /** Builds the half of the token code that the gate needs. */
 export function createVerifier(kinds: Kinds, settings: Settings, now: () => number, readToken: ReadToken): Verifier {
   async function claimsOf(payload: JWTPayload | null, app?: Identity['app']): Promise<Claims | null> {
-    const { sub, sid, role, ver, mfa, adm, scope, iat = 0, exp = 0 } = payload ?? {};
+    const { sub, sid, role, ver, mfa, adm, scope, iat = 0, exp = 0, auth_time: signedIn = iat } = payload ?? {};
     if (!sub || typeof sid !== 'string' || typeof role !== 'string' || typeof ver !== 'number') return null;
     if (iat > now() / 1000 + CLOCK_LEEWAY) return null;
     if (sub === ADMIN_TOKEN_USER && adm !== (await kinds.adminMark())) return null;
     // After AUTH_ACCESS_TTL is lowered, an older token could outlive the entry that revokes it. So it gets today's life at most.
-    const expiresAt = Math.min(exp, iat + (app ? APP_ACCESS_TTL : settings.accessTtl)) * 1000;
+    // Likewise, a lower AUTH_SESSION_TTL ends the tokens of sessions that are too old for it.
+    const latest = app
+      ? iat + APP_ACCESS_TTL
+      : Math.min(iat + settings.accessTtl, Number(signedIn) + settings.sessionTtl + 1);
+    const expiresAt = Math.min(exp, latest) * 1000;
     const scopes = app ? String(scope).split(' ').filter(Boolean) : null;
     return {
       userId: sub,

@@ -5,7 +5,8 @@ import type { KeyView } from '../../accounts/credentials/api-keys.js';
 import { keyView, viewOfKey } from '../../accounts/credentials/api-keys.js';
 import { withItem, without } from '../../accounts/credentials/kind.js';
 import type { Account } from '../../accounts/users/account.js';
-import { changeAccount } from '../../accounts/users/changes.js';
+import type { Edit } from '../../accounts/users/changes.js';
+import { changeAccount, changeOwnAccount } from '../../accounts/users/changes.js';
 import { roleOrLowest } from '../../accounts/users/schemas.js';
 import { fingerprint, type StoredKey, withChecksum } from '../../core/api-keys.js';
 import type { Config } from '../../core/config.js';
@@ -44,10 +45,11 @@ export async function createKey(
   const key = await withChecksum(API_KEY_PREFIX + randomBytes(32).toString('hex'));
   const createdAt = new Date(services.now()).toISOString();
   const stored: StoredKey = { ...(await fingerprint(key)), name, role, mfa: user.mfa, createdAt, expiresAt };
-  await changeAccount(services, owner.id, ({ credentials: { apiKeys } }) => {
+  function add({ credentials: { apiKeys } }: Account): Edit {
     if (apiKeys.length < MAX_KEYS) return { credentials: { apiKeys: withItem(apiKeys, stored) } };
     throw new GatehouseError('limit_reached', { message: `An account may have ${MAX_KEYS} keys at most.` });
-  });
+  }
+  await (owner.id === user.id ? changeOwnAccount(call, add) : changeAccount(services, owner.id, add));
   await record(call, owner.id === user.id ? 'key_created' : 'key_created_by_admin', {
     target: owner,
     detail: `${name} (${role})`,

@@ -1,7 +1,6 @@
 import { z } from 'zod';
-import { readAccount } from '../../accounts/users/lookup.js';
 import { GatehouseError } from '../../core/errors.js';
-import { adminRole } from '../../core/rules/access.js';
+import type { Maker } from '../../core/makers.js';
 import type { Services } from '../../services/index.js';
 import { type Collection, collection } from '../../services/store/collection.js';
 import { idOf } from '../../services/store/digest.js';
@@ -18,23 +17,22 @@ export const invitationView = z.object({
 });
 
 /** An invitation that has not been used. */
-export type Invitation = z.infer<typeof invitationView>;
+export type Invitation = z.infer<typeof invitationView> & { maker?: Maker | undefined };
 
 /** The invitations that are still open. */
 export function invitations(services: Services): Collection<Invitation> {
   return collection(services, services.store.keys.invitations, 'invitation');
 }
 
-/** An invitation works only while its maker is an administrator. */
-export async function isSuspended(services: Services, createdBy: string | null): Promise<boolean> {
-  if (!createdBy) return false;
-  const maker = await readAccount(services, createdBy);
-  return maker?.role !== adminRole(services.config) || maker.disabled;
+/** One from before makers were recorded names only the account that made it. */
+export function inviterOf({ maker, createdBy, createdAt }: Invitation): Maker | undefined {
+  return maker ?? (createdBy ? { id: createdBy, signedInAt: createdAt } : undefined);
 }
 
 /** Looks at an invitation without using it up, or throws `invalid_link`. */
 export async function peekInvitation(services: Services, token: string): Promise<Invitation> {
   const found = await invitations(services).get(idOf(token));
-  if (!found || (await isSuspended(services, found.createdBy))) throw new GatehouseError('invalid_link');
+  if (!found || !services.config.roles.includes(found.role) || (await services.isMakerGone(inviterOf(found))))
+    throw new GatehouseError('invalid_link');
   return found;
 }

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { record } from '../../accounts/audit/actions.js';
+import { makerOf, makersGone } from '../../accounts/callers/maker.js';
 import { findUserId } from '../../accounts/users/lookup.js';
 import { optionalEmail, roleOrLowest } from '../../accounts/users/schemas.js';
 import { fieldError } from '../../core/errors.js';
@@ -11,7 +12,7 @@ import { idOf } from '../../services/store/digest.js';
 import { byId, OK, okReply, requireFuture, timeField } from '../../web/fields.js';
 import { listOf, whole } from '../../web/lists.js';
 import { guardedRoute } from '../../web/route.js';
-import { invitations, invitationView, isSuspended } from './invitations.js';
+import { invitations, invitationView, inviterOf } from './invitations.js';
 
 const WEEK_MS = 7 * 24 * 60 * 60 * 1000;
 
@@ -23,9 +24,13 @@ export const getInvitations = guardedRoute({
   output: listOf(invitationView.extend({ suspended: z.boolean() })),
   async run({ services }) {
     const items = await invitations(services).list();
-    const makers = [...new Set(items.map(({ createdBy }) => createdBy))];
-    const suspended = await Promise.all(makers.map((id) => isSuspended(services, id)));
-    return whole(items.map((item) => ({ ...item, suspended: suspended[makers.indexOf(item.createdBy)] === true })));
+    const gone = await makersGone(services, items.map(inviterOf));
+    return whole(
+      items.map(({ maker: _, ...item }, at) => ({
+        ...item,
+        suspended: gone[at] || !services.config.roles.includes(item.role),
+      })),
+    );
   },
 });
 
@@ -53,7 +58,7 @@ export const createInvitation = guardedRoute({
       createdAt: new Date(services.now()).toISOString(),
       expiresAt,
     };
-    await invitations(services).add(made);
+    await invitations(services).add({ ...made, maker: await makerOf(call) });
     await record(call, 'invitation_created', { target: { id: made.id, name: email ?? 'invitation' }, detail: role });
     const url = href(`${services.settings.origin}/auth/register`, { invitation: token });
     return { ...made, url, mailed: email !== null && (await mailLink(services, 'invitation', email, url)) };

@@ -1,8 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { record } from '../../accounts/audit/actions.js';
 import type { Consent } from '../../accounts/credentials/consents.js';
+import { without } from '../../accounts/credentials/kind.js';
+import { revokeOne } from '../../accounts/revocations.js';
 import type { Account } from '../../accounts/users/account.js';
-import { changeAccount } from '../../accounts/users/changes.js';
+import type { Edit } from '../../accounts/users/changes.js';
+import { changeAccount, changeOwnAccount } from '../../accounts/users/changes.js';
+import { GatehouseError, hasCode } from '../../core/errors.js';
 import type { Services } from '../../services/index.js';
 import type { UserCall } from '../../web/call.js';
 import { type Client, clients } from './clients.js';
@@ -32,9 +36,9 @@ export function isAllowed(
 
 /** Adds to the user's consent, and forgets their consents to clients that are gone. */
 export async function allow(call: UserCall, client: Client, { scopes, resource }: AccessRequest): Promise<Account> {
-  const { services, user } = call;
+  const { services } = call;
   const server = serverOf(services, resource);
-  const account = await changeAccount(services, user.id, async (current) => {
+  const account = await changeOwnAccount(call, async (current) => {
     const living = await clients(services).list();
     const others = current.credentials.consents.filter(
       ({ clientId }) => clientId !== client.id && living.some(({ id }) => id === clientId),
@@ -54,4 +58,23 @@ export async function allow(call: UserCall, client: Client, { scopes, resource }
   });
   await record(call, 'app_authorized', { target: client, detail: scopes.join(' ') });
   return account;
+}
+
+/** Removes the user's consent to a client, and ends the tokens that came of it. */
+export async function withdraw({ services, user }: UserCall, clientId: string): Promise<void> {
+  const remove = (tellGate: (consent: Consent) => Edit | Promise<Edit>): Promise<Account> =>
+    changeAccount(services, user.id, async (account) => {
+      const consent = consentOf(account, clientId);
+      if (!consent) throw new GatehouseError('not_found', { message: 'You have allowed no such app.' });
+      return {
+        credentials: { consents: without(account.credentials.consents, consent.id) },
+        ...(await tellGate(consent)),
+      };
+    });
+  try {
+    await remove(async ({ id }) => ({ also: [await revokeOne(services, user.id, `app:${id}`, 'apps-too')] }));
+  } catch (thrown) {
+    if (!hasCode(thrown, 'limit_reached')) throw thrown;
+    await remove(() => ({ sessions: 'renew' }));
+  }
 }

@@ -62,14 +62,23 @@ export function knownResources({ settings, config }: Services): [string, ...stri
   return [settings.origin, ...config.oauth.resources];
 }
 
+/** Whether tokens may still be issued for an audience. The config may have changed since it was granted. */
+export function isKnownResource(services: Services, resource: string): boolean {
+  return knownResources(services).some((known) => isWithin(resource, known));
+}
+
 /** The closest known resource around an audience. This is what a user sees, and consents to. */
 export function serverOf(services: Services, resource: string): string {
   const around = knownResources(services).filter((known) => isWithin(resource, known));
   return around.sort((a, b) => b.length - a.length)[0] ?? resource;
 }
 
-/** Throws for a listed resource that no request could name. */
-export function checkResources({ oauth }: Config): void {
+/** Throws for a listed resource that no request could name, and for an algorithm that no key could have. */
+export function checkOAuthConfig({ oauth }: Config): void {
+  check(
+    [undefined, 'RS256', 'ES256', 'EdDSA'].includes(oauth.idTokenAlgorithm),
+    "oauth.idTokenAlgorithm must be 'RS256', 'ES256' or 'EdDSA'",
+  );
   for (const resource of oauth.resources) {
     check(isPlainUrl(resource), `"${resource}" in oauth.resources must look like https://api.example.com/v1`);
   }

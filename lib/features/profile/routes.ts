@@ -71,7 +71,7 @@ export const changeEmail = guardedRoute({
     requireMail(services);
     if (email !== user.email) requireFreshSignIn(call, await requireAccount(services, user.id));
     await limitRequest(call, 'signUp');
-    afterReply(services, mailVerifyLink(services, user.id, email));
+    afterReply(services, mailVerifyLink(services, user.id, email, user.sessionId));
     return OK;
   },
 });

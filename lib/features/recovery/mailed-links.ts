@@ -1,5 +1,7 @@
 import { record } from '../../accounts/audit/actions.js';
+import type { Account } from '../../accounts/users/account.js';
 import { foldName } from '../../accounts/users/account.js';
+import { whileActive } from '../../accounts/users/changes.js';
 import { createLink } from '../../accounts/users/links.js';
 import { findUserId, readAccount } from '../../accounts/users/lookup.js';
 import { GatehouseError } from '../../core/errors.js';
@@ -20,19 +22,36 @@ async function mayMail({ limiters }: Services, email: string): Promise<boolean> 
   return (await limiters.mail.add(digest(foldName(email)), 1)).success;
 }
 
-/** Mails a reset link, if the name is that of an enabled account with an e-mail. The caller is not told whether. */
+/**
+ * An account with no password signs in at a provider, or was just secured. A mailed link would let someone whom the
+ * provider or `admit` has since shut out, or the intruder, give it one.
+ */
+const mayResetByMail = ({ disabled, credentials }: Account): boolean => !disabled && credentials.password !== null;
+
+/** Mails a reset link, if the name is that of an account that may have one. The caller is not told whether. */
 export async function mailResetLink(call: Call, name: string): Promise<void> {
   const { services } = call;
   const target = await readAccount(services, await findUserId(services, name));
-  if (!target?.email || target.disabled || !(await mayMail(services, target.email))) return;
-  const { url } = await createLink(services, target.id, 'reset', { seconds: MAILED_RESET_SECONDS });
+  if (!target?.email || !mayResetByMail(target) || !(await mayMail(services, target.email))) return;
+  const { url } = await createLink(services, target.id, 'reset', { seconds: MAILED_RESET_SECONDS }, (account) => {
+    if (account.email !== target.email || !mayResetByMail(account)) throw new GatehouseError('forbidden');
+    return [];
+  });
   await record(call, 'password_reset_requested', { target });
   await mailLink(services, 'reset', target.email, url);
 }
 
 /** Mails the link that gives an account an e-mail, unless another account has it. The caller is not told which. */
-export async function mailVerifyLink(services: Services, userId: string, email: string): Promise<void> {
+export async function mailVerifyLink(
+  services: Services,
+  userId: string,
+  email: string,
+  sessionId?: string,
+): Promise<void> {
   const holder = await findUserId(services, email);
   if ((holder && holder !== userId) || !(await mayMail(services, email))) return;
-  await mailLink(services, 'verify', email, (await createLink(services, userId, 'verify', { email })).url);
+  const { url } = await createLink(services, userId, 'verify', { email }, (account) =>
+    sessionId ? [whileActive(services, account, sessionId)] : [],
+  );
+  await mailLink(services, 'verify', email, url);
 }

@@ -1,12 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { GatehouseError } from '../../core/errors.js';
 import { html } from '../../core/http/html.js';
-import { idOf } from '../../services/store/digest.js';
 import { form } from '../../web/forms.js';
 import type { Page } from '../../web/page.js';
 import { card, time } from '../../web/parts.js';
 import { openShare } from './routes.js';
-import { hasUses, heldShares, shares } from './shares.js';
+import { findShare, hasUses, heldShares } from './shares.js';
 
 export const sharePage: Page = {
   path: '/auth/share',
@@ -15,7 +14,7 @@ export const sharePage: Page = {
   actions: { open: { route: openShare } },
   async render(view) {
     const token = String(view.query.token).trim();
-    const [held, found] = await Promise.all([heldShares(view.call), shares(view.call.services).get(idOf(token))]);
+    const [held, found] = await Promise.all([heldShares(view.call), findShare(view.call.services, token)]);
     if (!found || !(held.includes(found.id) || hasUses(found))) throw new GatehouseError('invalid_link');
     // With `visit`, a double click takes one use, and its second reply still brings the cookie.
     const open = form(view, 'open', 'Open', [], { token, visit: randomUUID() });

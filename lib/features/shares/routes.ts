@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import { record } from '../../accounts/audit/actions.js';
+import { makerOf, makersGone } from '../../accounts/callers/maker.js';
 import { limitRequest } from '../../accounts/request-limits.js';
 import { withCookies } from '../../accounts/sessions/delivery.js';
 import { fieldError, GatehouseError } from '../../core/errors.js';
@@ -17,7 +18,7 @@ import type { Call } from '../../web/call.js';
 import { byId, label, linkToken, OK, okReply, requireFuture, timeField, visibleText } from '../../web/fields.js';
 import { listOf, whole } from '../../web/lists.js';
 import { guardedRoute, openRoute } from '../../web/route.js';
-import { heldShares, shares, shareView, takeUse } from './shares.js';
+import { findShare, heldShares, shares, shareView, takeUse } from './shares.js';
 
 /** How many links one browser holds at a time. The gate looks each of them up. */
 const MAX_HELD = 10;
@@ -52,8 +53,15 @@ export const getShares = guardedRoute({
   path: '/api/admin/shares',
   summary: 'List the share links',
   who: 'admin',
-  output: listOf(shareView),
-  run: async ({ services }) => whole(await shares(services).list()),
+  output: listOf(shareView.extend({ suspended: z.boolean() })),
+  async run({ services }) {
+    const items = await shares(services).list();
+    const gone = await makersGone(
+      services,
+      items.map(({ maker }) => maker),
+    );
+    return whole(items.map(({ maker: _, ...item }, at) => ({ ...item, suspended: gone[at] === true })));
+  },
 });
 
 export const createShare = guardedRoute({
@@ -84,7 +92,7 @@ export const createShare = guardedRoute({
       maxUses,
       uses: 0,
     };
-    await shares(services).add(made);
+    await shares(services).add({ ...made, maker: await makerOf(call) });
     await record(call, 'share_created', { target: { id: made.id, name: path }, detail: `until ${expiresAt}` });
     return { ...made, url: href(`${services.settings.origin}/auth/share`, { token }) };
   },
@@ -115,7 +123,7 @@ export const openShare = openRoute({
   async run(call, { token, visit = randomUUID() }) {
     const { services, request } = call;
     await limitRequest(call, 'refresh');
-    const [held, found] = await Promise.all([heldShares(call), shares(services).get(idOf(token))]);
+    const [held, found] = await Promise.all([heldShares(call), findShare(services, token)]);
     // A browser that holds the link already may come back through it, even when its uses are spent.
     if (!found || !(held.includes(found.id) || (await takeUse(services, found, visit)))) {
       await record(call, 'login_failed', { target: found && { id: found.id, name: found.path }, detail: 'share link' });

@@ -1,10 +1,11 @@
 import { z } from 'zod';
 import { readCookie } from '../../core/http/cookies.js';
+import type { Maker } from '../../core/makers.js';
 import { runScript } from '../../core/store/script.js';
 import type { GuestPayload } from '../../core/tokens/kinds.js';
 import type { Services } from '../../services/index.js';
 import { type Collection, collection } from '../../services/store/collection.js';
-import { digest } from '../../services/store/digest.js';
+import { digest, idOf } from '../../services/store/digest.js';
 import type { Call } from '../../web/call.js';
 
 /** Seconds for which the same visit is not counted again. */
@@ -33,11 +34,17 @@ export const shareView = z.object({
 });
 
 /** A share link, as it is stored. */
-export type Share = z.infer<typeof shareView>;
+export type Share = z.infer<typeof shareView> & { maker?: Maker | undefined };
 
 /** The share links that have not expired. */
 export function shares(services: Services): Collection<Share> {
   return collection(services, services.store.keys.shares, 'share link');
+}
+
+/** The link that a token names, unless it has expired or its maker is gone. */
+export async function findShare(services: Services, token: string): Promise<Share | null> {
+  const share = await shares(services).get(idOf(token));
+  return (await services.isMakerGone(share?.maker)) ? null : share;
 }
 
 /** Takes one of a link's uses, and says whether there was one. A visit that is sent twice takes one. */

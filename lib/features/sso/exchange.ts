@@ -7,6 +7,7 @@ import type { Services } from '../../services/index.js';
 import { clientSecretOf, issuerOf } from './providers.js';
 
 const TIMEOUT_SECONDS = 5;
+const ANY_AGE_SECONDS = 10 * 365 * 24 * 60 * 60;
 const DISCOVERY_KEPT_MS = 60 * 60 * 1000;
 
 /** What ties a provider's answer to the browser that asked. */
@@ -23,6 +24,8 @@ export interface ExternalIdentity {
   emails: string[];
   /** The account is known not to be managed by its e-mail's domain, so it may have outlived a job there. */
   isPersonal?: boolean;
+  /** When they last proved themselves to the provider, in milliseconds, if it says. */
+  signedInAt?: number | undefined;
 }
 
 const discovered = new WeakMap<SsoProvider, { configuration: client.Configuration; until: number }>();
@@ -65,8 +68,21 @@ async function configure(services: Services, provider: SsoProvider): Promise<cli
   return configuration;
 }
 
+/**
+ * Asks a provider when the user last signed in there or, `again`, to have them do it now. OpenID Connect owes an
+ * `auth_time` only in answer to a `max_age`. Google and GitHub cannot be made to ask for a password, only for a click.
+ */
+function recencyParameters({ id }: SsoProvider, again: boolean): Record<string, string> {
+  if (id === 'github' || id === 'google') return again ? { prompt: 'select_account' } : {};
+  return again ? { prompt: 'login', max_age: '60' } : { max_age: String(ANY_AGE_SECONDS) };
+}
+
 /** The provider's URL to send a browser to, and what to remember until it comes back. */
-export async function authorizationUrl(services: Services, provider: SsoProvider): Promise<[string, Checks]> {
+export async function authorizationUrl(
+  services: Services,
+  provider: SsoProvider,
+  again: boolean,
+): Promise<[string, Checks]> {
   const checks = {
     state: client.randomState(),
     nonce: client.randomNonce(),
@@ -77,6 +93,7 @@ export async function authorizationUrl(services: Services, provider: SsoProvider
     state: checks.state,
     code_challenge: await client.calculatePKCECodeChallenge(checks.verifier),
     code_challenge_method: 'S256',
+    ...recencyParameters(provider, again),
     ...(isGitHub(provider) ? { scope: 'user:email' } : { scope: 'openid email', nonce: checks.nonce }),
   });
   return [url.href, checks];
@@ -114,12 +131,14 @@ async function openIdUser(
   const asksUserInfo = id !== 'microsoft' && configuration.serverMetadata().userinfo_endpoint;
   const isComplete = idToken.email !== undefined && idToken[proof] !== undefined;
   const claims = asksUserInfo && !isComplete ? await client.fetchUserInfo(configuration, token, idToken.sub) : idToken;
-  const isVerified = claims[proof] === true || claims[proof] === 'true';
+  // Microsoft sends its claim as a boolean or as the string "1".
+  const isVerified = ['true', '1'].includes(String(claims[proof]).toLowerCase()) && typeof claims[proof] !== 'object';
   return {
     subject: idToken.sub,
     emails: isVerified && typeof claims.email === 'string' ? [claims.email] : [],
     // Anyone can open a Google account on an e-mail that they once held. Only a Workspace's accounts have `hd`.
     isPersonal: id === 'google' && !claims.hd,
+    signedInAt: id === 'google' || idToken.auth_time === undefined ? undefined : idToken.auth_time * 1000,
   };
 }
 

@@ -34,7 +34,11 @@ async function createFor(call: Call, identity: LinkedIdentity, email: string, ro
 }
 
 /** The account that an identity is linked to, or a new one if the list admits it. Never one with a matching e-mail. */
-export async function accountFor(call: Call, provider: SsoProvider, external: ExternalIdentity): Promise<Account> {
+export async function accountFor(
+  call: Call,
+  provider: SsoProvider,
+  external: ExternalIdentity,
+): Promise<{ account: Account; isNew: boolean }> {
   const { services } = call;
   const listed = external.emails.filter(
     (email) => emailAddress.safeParse(email).data === email && admittedRole(provider, external, email),
@@ -44,10 +48,9 @@ export async function accountFor(call: Call, provider: SsoProvider, external: Ex
     services,
     await readValue(services.store, ['GET', services.store.keys.identity(identity.id)]),
   );
-  const isOwners = known?.credentials.identities.some(
-    ({ id, admittedBy }) => id === identity.id && admittedBy === 'owner',
-  );
-  if (known && (isOwners || identity.email)) return known;
+  // Looked up in the account itself, which may have been secured between the two reads.
+  const linked = known?.credentials.identities.find(({ id }) => id === identity.id);
+  if (known && linked && (linked.admittedBy === 'owner' || identity.email)) return { account: known, isNew: false };
 
   async function refuse(why: string, message: string): Promise<never> {
     await record(call, 'login_failed', { target: known, detail: `${provider.id}, ${why}` });
@@ -58,11 +61,12 @@ export async function accountFor(call: Call, provider: SsoProvider, external: Ex
     return refuse('unverified address', `${nameOf(provider)} has not verified your e-mail address.`);
   if (!identity.email || !role)
     return refuse('address not admitted', 'Your e-mail address is not admitted to this site.');
-  return createFor(call, identity, identity.email, role).catch((thrown) => {
+  const account = await createFor(call, identity, identity.email, role).catch((thrown) => {
     if (!hasCode(thrown, 'username_taken')) throw thrown;
     return refuse(
       'address in use',
-      `An account has this address already. Sign in to it, and link ${nameOf(provider)} on its account page.`,
+      `An account has this e-mail address already. Sign in to it, and link ${nameOf(provider)} on its account page.`,
     );
   });
+  return { account, isNew: true };
 }

@@ -1,3 +1,4 @@
+import type { Account } from '../../accounts/users/account.js';
 import { type Config, check, checkRole, type SsoProvider } from '../../core/config.js';
 import { isPlainLoopback } from '../../core/http/loopback.js';
 import { badVariable, readVariable } from '../../core/settings.js';
@@ -39,7 +40,7 @@ const lower = (text: string): string => text.trim().replace(/[A-Z]/g, (letter) =
 /** The role that a verified e-mail is admitted with, or null. A domain is matched whole, without its subdomains. */
 export function admittedRole(
   { admit = [] }: SsoProvider,
-  { isPersonal }: ExternalIdentity,
+  { isPersonal }: Pick<ExternalIdentity, 'isPersonal'>,
   email: string,
 ): string | null {
   const [, domain] = /^[^@]+@([^@]+)$/.exec(lower(email)) ?? [];
@@ -47,6 +48,20 @@ export function admittedRole(
     admit.find((one) => 'email' in one && lower(one.email) === lower(email)) ??
     admit.find((one) => !isPersonal && 'domain' in one && lower(one.domain).replace(/^@/, '') === domain);
   return entry?.role ?? null;
+}
+
+/** The providers whose `admit` lists one of an account's e-mails, with the role that a new account would get. */
+export function admissionsOf(
+  { sso }: Config,
+  { username, email, credentials }: Account,
+): { provider: string; role: string }[] {
+  const emails = [username, email, ...credentials.identities.map((identity) => identity.email)].filter(
+    (one) => one !== null,
+  );
+  return sso.flatMap((provider) => {
+    const roles = emails.flatMap((one) => admittedRole(provider, {}, one) ?? []);
+    return [...new Set(roles)].map((role) => ({ provider: provider.id, role }));
+  });
 }
 
 /** Throws a TypeError that names the first bad provider. */

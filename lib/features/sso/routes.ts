@@ -35,6 +35,8 @@ interface Flow extends Checks {
   next: string;
   /** Set when a signed-in user is linking, to the session that asked. */
   linkTo?: string | undefined;
+  /** The provider was told not to let the user through unasked. */
+  again?: boolean;
 }
 
 /** Loaded on first use, so that a site without providers never pays for the client library. */
@@ -51,11 +53,15 @@ function requireProvider({ config }: Call, id: string): SsoProvider {
   return provider;
 }
 
-async function depart(call: Call, id: string, next: string, linkTo?: string): Promise<[url: string, cookie: string]> {
+async function depart(
+  call: Call,
+  id: string,
+  { next, linkTo, again = false }: Pick<Flow, 'next' | 'linkTo' | 'again'>,
+): Promise<[url: string, cookie: string]> {
   const { services, request } = call;
   const provider = requireProvider(call, id);
-  const [url, checks] = await (await protocol()).authorizationUrl(services, provider);
-  const flow: Flow = { ...checks, provider: id, next: next.length > MAX_NEXT ? '/' : next, linkTo };
+  const [url, checks] = await (await protocol()).authorizationUrl(services, provider, again);
+  const flow: Flow = { ...checks, provider: id, next: next.length > MAX_NEXT ? '/' : next, linkTo, again };
   return [url, setCookie(request, 'sso', await services.tokens.signPayload('sso', flow, FLOW_TTL), FLOW_TTL)];
 }
 
@@ -82,6 +88,28 @@ async function finishLinking(
   return redirect(303, '/auth/account?done=linked');
 }
 
+/**
+ * A sign-in is as recent as the provider says. If it says nothing, it counts as recent only if the provider was told
+ * to ask. The one that makes an account always does, so that its owner can go on to add a second factor.
+ */
+async function finishSigningIn(
+  call: Call,
+  provider: SsoProvider,
+  external: ExternalIdentity,
+  { next, again }: Flow,
+): Promise<Response> {
+  const now = call.services.now();
+  const { account, isNew } = await accountFor(call, provider, external);
+  const provedAt = isNew ? now : (external.signedInAt ?? (again ? now : null));
+  const providerSignedInAt = provedAt === null ? null : new Date(Math.max(0, Math.min(provedAt, now))).toISOString();
+  return signIn({ ...call, isForm: true }, account, {
+    method: provider.id,
+    providerSignedInAt,
+    next,
+    delivery: 'cookie',
+  });
+}
+
 export const startSso = openRoute({
   method: 'GET',
   path: '/auth/sso/:provider',
@@ -93,7 +121,10 @@ export const startSso = openRoute({
     // The provider sends the browser back to AUTH_URL, so the cookie must be set there. Once only: a proxy may hide the host.
     if (host !== new URL(origin).host && !moved)
       return redirect(303, href(origin + pathname, { next: safeNext(next), moved: 'true' }));
-    const [url, cookie] = await depart(call, provider, safeNext(next));
+    // Someone who is signed in and signs in again wants a recent sign-in, or another account.
+    const claims = await sessionCookieClaims(call.services, call.request);
+    const again = claims !== null && (await readSession(call.services, claims)) !== null;
+    const [url, cookie] = await depart(call, provider, { next: safeNext(next), again });
     return withCookies(redirect(303, url), [cookie]);
   },
 });
@@ -117,11 +148,7 @@ export const finishSso = openRoute({
     if (!external) throw notCompleted();
     const reply = flow.linkTo
       ? await finishLinking(call, provider, external, flow.linkTo)
-      : await signIn({ ...call, isForm: true }, await accountFor(call, provider, external), {
-          method: id,
-          next: flow.next,
-          delivery: 'cookie',
-        });
+      : await finishSigningIn(call, provider, external, flow);
     return withCookies(reply, [clearCookie(request, 'sso')]);
   },
   // Trying the callback again would only fail again, so the way back leads to the start.
@@ -148,7 +175,7 @@ export const linkIdentity = guardedRoute({
     if ((call.request.headers.get('origin') ?? origin) !== origin && call.isForm)
       throw new GatehouseError('invalid_request', { message: `Linking works at ${origin} only. Sign in there.` });
     requireFreshSignIn(call, await requireAccount(call.services, call.user.id));
-    const [url, cookie] = await depart(call, provider, '/', call.user.sessionId);
+    const [url, cookie] = await depart(call, provider, { next: '/', linkTo: call.user.sessionId });
     return withCookies(call.isForm ? redirect(303, url) : Response.json({ url }), [cookie]);
   },
 });

@@ -23,7 +23,7 @@ export const health = openRoute({
     const { config, settings, store, tokens, keyring } = services;
     if (settings.adminTokenHash !== undefined) parseAdminTokenHash(settings.adminTokenHash);
     for (const provider of config.sso) clientSecretOf(services, provider);
-    await tokens.jwks();
+    await tokens.idAlgorithm();
     await Promise.all([keyring.rewrap(), readValue(store, ['GET', store.keys.format])]);
     return { status: 'ok' };
   },

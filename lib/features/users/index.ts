@@ -1,15 +1,13 @@
 import type { Feature } from '../../web/feature.js';
 import {
   createResetLink,
-  createUser,
-  deleteUser,
   endUserSessions,
-  getUser,
-  getUsers,
   resetUserFactors,
+  secureUser,
+  unlinkUserIdentity,
   unlockUser,
-  updateUser,
-} from './routes.js';
+} from './routes/credentials.js';
+import { createUser, deleteUser, getUser, getUsers, updateUser } from './routes/users.js';
 
 /** What administrators do to users. */
 export const usersFeature: Feature = {
@@ -23,5 +21,7 @@ export const usersFeature: Feature = {
     createResetLink,
     endUserSessions,
     resetUserFactors,
+    unlinkUserIdentity,
+    secureUser,
   ],
 };

@@ -4,7 +4,7 @@ import { GatehouseError } from '../../core/errors.js';
 /** The longest wait for one reply. */
 const TIMEOUT_MS = 1700;
 /** What one request may lose to failed tries in all. With the gate's own wait before it, that stays under 5 s. */
-const RETRY_BUDGET_MS = 2800;
+const RETRY_BUDGET_MS = 2600;
 /** A kept-alive connection may have died while the instance was frozen, and so may the next in the pool. */
 const TRIES_AFTER_RESET = 4;
 const TRIES = 2;

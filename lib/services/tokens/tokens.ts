@@ -1,7 +1,8 @@
 import type { JWK, JWTPayload } from 'jose';
 import { SignJWT } from 'jose/jwt/sign';
-import { APP_ACCESS_TTL, type Settings } from '../../core/settings.js';
+import { APP_ACCESS_TTL, badVariable, type Settings } from '../../core/settings.js';
 import type { TokenKey } from '../../core/tokens/keys.js';
+import type { Kinds } from '../../core/tokens/kinds.js';
 import {
   ADMIN_TOKEN_USER,
   createKinds,
@@ -24,6 +25,7 @@ export interface Tokens extends Verifier {
   verifyId(token: string): Promise<JWTPayload | null>;
   idAlgorithm(): Promise<string>;
   jwks(): Promise<{ keys: JWK[] }>;
+  adminMark: Kinds['adminMark'];
 }
 
 function sign(kind: Kind, key: TokenKey, payload: JWTPayload): Promise<string> {
@@ -32,19 +34,19 @@ function sign(kind: Kind, key: TokenKey, payload: JWTPayload): Promise<string> {
     .sign(key.signing);
 }
 
-/** The first key signs, unless a later one has the algorithm that is wanted. */
-async function signingKey({ keys }: Kind, wanted?: string): Promise<TokenKey> {
-  const all = (await keys()) as [TokenKey, ...TokenKey[]];
-  return all.find(({ alg }) => alg === wanted) ?? all[0];
+/** The first key signs, so that a staged one signs nothing. With an algorithm, it is the first key that has it. */
+async function signingKey({ keys }: Kind, algorithm?: string): Promise<TokenKey> {
+  const key = (await keys()).find(({ alg }) => alg === (algorithm ?? alg));
+  if (!key) throw badVariable('AUTH_SIGNING_KEY', `has no key for ${algorithm}, which oauth.idTokenAlgorithm names`);
+  return key;
 }
 
 /** Builds the token code of a function. */
-export function createTokens(settings: Settings, now: () => number): Tokens {
+export function createTokens(settings: Settings, now: () => number, idTokenAlgorithm?: string): Tokens {
   const kinds = createKinds(settings);
   const signAs = async (kind: Kind, payload: JWTPayload): Promise<string> =>
     sign(kind, await signingKey(kind), payload);
-  // OpenID Connect clients expect RS256 unless told otherwise.
-  const idKey = (): Promise<TokenKey> => signingKey(kinds.id, 'RS256');
+  const idKey = (): Promise<TokenKey> => signingKey(kinds.id, idTokenAlgorithm);
 
   function lifetime(seconds: number): JWTPayload {
     const iat = Math.floor(now() / 1000);
@@ -52,11 +54,21 @@ export function createTokens(settings: Settings, now: () => number): Tokens {
   }
 
   async function payloadOf(identity: Identity, issuedAt: number, endsAt: number): Promise<JWTPayload> {
-    const { userId: sub, sessionId: sid, role, version: ver, mfa, app } = identity;
+    const { userId: sub, sessionId: sid, role, version: ver, mfa, app, signedInAt } = identity;
     const iat = Math.floor(issuedAt / 1000);
     const exp = Math.min(iat + (app ? APP_ACCESS_TTL : settings.accessTtl), Math.ceil(endsAt / 1000));
     const adm = sub === ADMIN_TOKEN_USER ? await kinds.adminMark() : undefined;
-    return { sub, sid, role, ver, mfa: mfa || undefined, adm, iat, exp };
+    return {
+      sub,
+      sid,
+      role,
+      ver,
+      mfa: mfa || undefined,
+      adm,
+      iat,
+      exp,
+      auth_time: signedInAt && Math.floor(signedInAt / 1000),
+    };
   }
 
   return {
@@ -75,6 +87,7 @@ export function createTokens(settings: Settings, now: () => number): Tokens {
     },
     signPayload: (purpose, payload, seconds) => signAs(kinds.payload(purpose), { note: payload, ...lifetime(seconds) }),
     signId: async (claims) => sign(kinds.id, await idKey(), { ...claims, ...lifetime(APP_ACCESS_TTL) }),
+    adminMark: kinds.adminMark,
     verifyId: (token) => readToken(kinds.id, token),
     idAlgorithm: async () => (await idKey()).alg,
     jwks: async () => ({ keys: (await kinds.access.keys()).flatMap(({ jwk }) => jwk ?? []) }),

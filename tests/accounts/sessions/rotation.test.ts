@@ -91,7 +91,8 @@ test('an outage gives 503s and clears no cookie, while the gate admits and backs
   }
   site.faults.commands.length = 0;
   expect([await site.status('/page', cookies), await site.status('/page', cookies)]).toEqual([200, 200]);
-  expect(site.faults.commands).toHaveLength(1);
+  // One read, tried four times, and none for the second request.
+  expect(site.faults.commands).toHaveLength(4);
   site.deploy({ AUTH_REVOCATION_LAG: '0' });
   expect(await site.status('/page', cookies)).toBe(503);
   site.faults.down = false;

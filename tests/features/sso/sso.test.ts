@@ -78,7 +78,7 @@ test('an unverified address, a look-alike domain and a matching address are refu
     ...[false, 'false', undefined].map((email_verified) => [{ ...STAFF, email_verified }, 'has not verified']),
     [{ sub: 'no address' }, 'has not verified'],
     ...lookAlikes.map((email) => [person(email), 'is not admitted']),
-    [person('ADA@example.com'), 'An account has this address already'],
+    [person('ADA@example.com'), 'An account has this e-mail address already'],
     [{ ...STAFF, cancels: true }, 'cancelled'],
   ];
   for (const [who, message] of refusals) {

@@ -86,7 +86,14 @@ type User = {
   clientId: string | null;
   scopes: readonly string[] | null;
 };
-type Message = { kind: 'invitation' | 'reset' | 'verify'; to: string; subject: string; text: string; link: string };
+// A later version may send more kinds, each with a subject and a text that a hook can send as they are.
+type Message = {
+  kind: 'invitation' | 'reset' | 'verify' | Mail['kind'];
+  to: string;
+  subject: string;
+  text: string;
+  link: string;
+};
 type Pair = { refresh_token: string; access_token?: string };
 type Refused = {
   error: string;

@@ -18,7 +18,10 @@ export const invitationsPage: Page = {
     const { items } = await getInvitations.perform(view.call, {});
     const made = resultOf(view, createInvitation);
     const rows = items.map(({ id, email, role, expiresAt, suspended }) => [
-      [email ?? 'Anyone with the link', suspended ? ' (suspended: its maker is not an administrator now)' : ''],
+      [
+        email ?? 'Anyone with the link',
+        suspended ? ' (suspended: its maker is no longer an administrator, or its role is gone)' : '',
+      ],
       role,
       time(expiresAt),
       button(view, 'revoke', 'Revoke', { id, about: email }),

@@ -3,6 +3,7 @@ import { html, type Markup } from '../../../core/http/html.js';
 import type { Page } from '../../../web/page.js';
 import { section, table } from '../../../web/parts.js';
 import { getOverview } from '../../audit/routes.js';
+import { countUnlistedRoles } from '../../roles/unlisted.js';
 import { consolePage } from '../frame.js';
 
 /** In percent of the chart: the height of the tallest bar, and where the bars stand. */
@@ -35,6 +36,7 @@ export const overviewPage: Page = {
   who: 'admin',
   async render(view) {
     const { users, keys, enabledByRole, days } = await getOverview.perform(view.call, {});
+    const unlisted = (await countUnlistedRoles(view.call.services)).map(({ role }) => role);
     const figures = Object.entries({
       Users: users,
       'API keys': keys,
@@ -44,6 +46,9 @@ export const overviewPage: Page = {
     return consolePage(
       view,
       'Overview',
+      unlisted.length > 0
+        ? html`<p class="banner problem" role="alert">These roles are in use but not in the config, so they open nothing: ${unlisted.join(', ')}. <a href="/auth/admin/roles">See who has them, and move them</a>.</p>`
+        : '',
       users === 0
         ? html`<p class="banner">No users yet. <a href="/auth/admin/invitations">Invite the first</a>, or <a href="/auth/admin/users">create or import them</a>.</p>`
         : '',

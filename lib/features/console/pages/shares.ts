@@ -20,8 +20,9 @@ export const sharesPage: Page = {
   },
   async render(view) {
     const { items } = await getShares.perform(view.call, {});
-    const rows = items.map(({ id, name, path, expiresAt, uses, maxUses }) => [
-      ...[path, name, time(expiresAt), maxUses ? `${uses} of ${maxUses}` : uses],
+    const rows = items.map(({ id, name, path, expiresAt, uses, maxUses, suspended }) => [
+      [path, suspended ? ' (suspended: its maker is no longer an administrator)' : ''],
+      ...[name, time(expiresAt), maxUses ? `${uses} of ${maxUses}` : uses],
       button(view, 'revoke', 'Revoke', { id, about: path }),
     ]);
     const fields: Field[] = [

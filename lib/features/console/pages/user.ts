@@ -1,21 +1,55 @@
+import { requireAccount } from '../../../accounts/users/lookup.js';
 import { href, html } from '../../../core/http/html.js';
-import { button, form } from '../../../web/forms.js';
-import type { Page } from '../../../web/page.js';
+import { button, form, here, hidden } from '../../../web/forms.js';
+import type { Action, Page, View } from '../../../web/page.js';
 import { resultOf } from '../../../web/page.js';
 import { reveal, section, table, time } from '../../../web/parts.js';
 import { revokeAnyKey } from '../../api-keys/routes.js';
 import { CONFIRM_REVOKE_KEY, KEY_HEADINGS, keyCells } from '../../api-keys/table.js';
 import { SESSION_HEADINGS, sessionCells } from '../../sessions/table.js';
+import { readmissionWarning } from '../../users/readmission.js';
 import {
   createResetLink,
-  deleteUser,
   endUserSessions,
-  getUser,
   resetUserFactors,
+  secureUser,
+  unlinkUserIdentity,
   unlockUser,
-  updateUser,
-} from '../../users/routes.js';
+} from '../../users/routes/credentials.js';
+import { deleteUser, getUser, updateUser } from '../../users/routes/users.js';
 import { consolePage } from '../frame.js';
+
+/** Where deleting would not keep someone out, says so and offers what would. */
+const offerDisabling: Action['details'] = async (call, { id }) => {
+  const account = await requireAccount(call.services, String(id));
+  const warning = readmissionWarning(call.config, account);
+  if (!warning) return {};
+  const disable = html`<form method="post" action="${here(call, { action: 'disable' })}">${hidden({ id, disabled: 'true', confirmed: 'true' })}<button>Disable instead</button></form>`;
+  return { above: html`<p class="banner problem" role="alert">${warning}</p>${account.disabled ? '' : disable}` };
+};
+
+const askAboutEmail: Action['details'] = async ({ services }, { id }) => {
+  const { email } = await requireAccount(services, String(id));
+  if (!email) return {};
+  return {
+    inputs: html`<label class="check"><input type="checkbox" name="keepEmail" value="true"> Keep the e-mail ${email}: only the owner can read it</label>
+<p class="hint">Otherwise it is removed, since it can receive reset links.</p>`,
+  };
+};
+
+function identityRows(
+  view: View,
+  { id, identities, admittedBy }: Awaited<ReturnType<typeof getUser.perform>>,
+): unknown[][] {
+  const isListed = (provider: string): boolean => admittedBy.some((admission) => admission.provider === provider);
+  return identities.map(({ id: identity, provider, email, admittedBy: by, createdAt }) => [
+    provider,
+    email,
+    by === 'owner' ? 'The user' : isListed(provider) ? 'The admit list' : 'The admit list, which no longer has them',
+    time(createdAt),
+    button(view, 'unlink', 'Unlink', { id, identity, about: provider }),
+  ]);
+}
 
 export const userPage: Page = {
   path: '/auth/admin/users/:user',
@@ -59,6 +93,20 @@ export const userPage: Page = {
       done: 'removed',
       to: '/auth/admin/users',
       confirm: ['Delete user', 'Their account, keys and sessions are removed for good.'],
+      details: offerDisabling,
+    },
+    secure: {
+      route: secureUser,
+      confirm: [
+        'Secure account',
+        'Its password, second factors, API keys, linked sign-ins, apps, sessions and links all end, and so do the links that it handed out. You get a reset link for its owner.',
+      ],
+      details: askAboutEmail,
+    },
+    unlink: {
+      route: unlinkUserIdentity,
+      done: 'removed',
+      confirm: ['Unlink', 'It can no longer sign them in, and their sessions end.'],
     },
     'revoke-key': { route: revokeAnyKey, done: 'revoked', confirm: CONFIRM_REVOKE_KEY },
   },
@@ -72,6 +120,11 @@ export const userPage: Page = {
     const facts = Object.entries({
       'E-mail': user.email ? `${user.email} (${user.emailVerified ? 'confirmed' : 'not confirmed'})` : 'None',
       Status: disabled ? 'Disabled' : user.locked ? 'Locked by failed sign-ins' : 'Active',
+      ...(user.pendingEmail && { 'E-mail to be confirmed': user.pendingEmail }),
+      ...(!view.call.config.roles.includes(user.role) && {
+        Role: `${user.role}, which the config does not list. They cannot get in until you change it.`,
+      }),
+      Password: user.hasPassword ? 'Set' : 'None',
       'Second factor': held.join(', ') || 'None',
       Created: time(user.createdAt),
       Activity: html`<a href="${href('/auth/admin/audit', { user: id })}">See the audit log</a>`,
@@ -79,7 +132,11 @@ export const userPage: Page = {
     return consolePage(
       view,
       username,
-      reveal('Reset link', resultOf(view, createResetLink)?.url, 'Send it to the user. It works once, for 24 hours.'),
+      reveal(
+        'Reset link',
+        (resultOf(view, createResetLink) ?? resultOf(view, secureUser))?.url,
+        'Send it to the user. It works once, for 24 hours.',
+      ),
       html`<dl>${facts.map(([name, value]) => html`<dt>${name}</dt><dd>${value}</dd>`)}</dl>`,
       disabled
         ? button(view, 'enable', 'Enable', { id, disabled: 'false' })
@@ -90,6 +147,7 @@ export const userPage: Page = {
       user.email ? button(view, 'remove-email', 'Remove e-mail', { ...asked, email: ' ' }) : '',
       held.length > 0 ? button(view, 'reset-factors', 'Reset factors', asked) : '',
       button(view, 'end-sessions', 'End sessions', asked),
+      button(view, 'secure', 'Secure account', asked),
       button(view, 'delete', 'Delete', asked),
       form(
         view,
@@ -101,6 +159,12 @@ export const userPage: Page = {
       form(view, 'email', 'Change e-mail', [{ name: 'email', label: 'E-mail', type: 'email', value: user.email }], {
         id,
       }),
+      user.identities.length > 0
+        ? section(
+            'Linked sign-ins',
+            table(['Provider', 'E-mail', 'Linked by', 'Linked', 'Action'], identityRows(view, user), ''),
+          )
+        : '',
       section('Sessions', table(SESSION_HEADINGS, user.sessions.map(sessionCells), 'Not signed in anywhere.')),
       section(
         'API keys',

@@ -4,7 +4,7 @@ import type { Page, View } from '../../../web/page.js';
 import { resultOf } from '../../../web/page.js';
 import { more, section, table, time } from '../../../web/parts.js';
 import { importRoute } from '../../import/routes.js';
-import { createUser, getUsers } from '../../users/routes.js';
+import { createUser, getUsers } from '../../users/routes/users.js';
 import { consolePage, userLink } from '../frame.js';
 
 const MAX_ERRORS_SHOWN = 200;
@@ -37,7 +37,7 @@ export const usersPage: Page = {
     const rows = page.items.map((user) => [
       userLink(user.id, user.username),
       user.email,
-      user.role,
+      call.config.roles.includes(user.role) ? user.role : html`${user.role} (<a href="/auth/admin/roles">unlisted</a>)`,
       user.disabled ? 'Disabled' : 'Active',
       time(user.createdAt),
     ]);

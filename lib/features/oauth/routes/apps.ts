@@ -1,16 +1,12 @@
 import { z } from 'zod';
 import { record } from '../../../accounts/audit/actions.js';
 import { listCredentials } from '../../../accounts/credentials/index.js';
-import { without } from '../../../accounts/credentials/kind.js';
-import { revoke } from '../../../accounts/revocations.js';
-import { changeAccount } from '../../../accounts/users/changes.js';
 import { requireAccount } from '../../../accounts/users/lookup.js';
-import { GatehouseError } from '../../../core/errors.js';
 import { byId, OK, okReply } from '../../../web/fields.js';
 import { listOf, whole } from '../../../web/lists.js';
 import { guardedRoute } from '../../../web/route.js';
 import { clients } from '../clients.js';
-import { consentOf } from '../consents.js';
+import { withdraw } from '../consents.js';
 
 export const getApps = guardedRoute({
   method: 'GET',
@@ -40,13 +36,7 @@ export const revokeApp = guardedRoute({
   input: () => byId,
   output: okReply,
   async run(call, { id }) {
-    const { services, user } = call;
-    await changeAccount(services, user.id, (account) => {
-      const consent = consentOf(account, id);
-      if (!consent) throw new GatehouseError('not_found', { message: 'You have allowed no such app.' });
-      const consents = without(account.credentials.consents, consent.id);
-      return { credentials: { consents }, also: [{ writes: revoke(services, `app:${consent.id}`) }] };
-    });
+    await withdraw(call, id);
     await record(call, 'app_revoked', { target: { id } });
     return OK;
   },

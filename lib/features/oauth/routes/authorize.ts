@@ -110,13 +110,27 @@ async function askConsent(call: UserCall, asked: AuthorizationRequest, query: UR
   return page(`Allow ${asked.client.name}? · ${call.config.siteName}`, html`<h1>Allow this app?</h1>${form}`);
 }
 
+/**
+ * Whether only the real client can use the code: by its secret, or by owning its HTTPS redirect URI. Any program on the
+ * user's machine can listen on loopback under a public client's id, so earlier consent says nothing about who is asking.
+ *
+ * @see https://www.rfc-editor.org/rfc/rfc8252#section-8.6
+ */
+function isProvenClient({ client, redirectUri }: AuthorizationRequest): boolean {
+  return client.type === 'confidential' || redirectUri.startsWith('https:');
+}
+
 /** Leads the user through whatever is missing: a sign-in, a second factor, their consent. */
 async function proceed(call: Call, asked: AuthorizationRequest, query: URLSearchParams): Promise<Response> {
   const user = await authenticate(call, asked, query);
   if (user instanceof Response) return user;
   const asUser = { ...call, user };
   const account = await requireAccount(call.services, user.id);
-  if (isAllowed(call.services, account, asked.client, asked) && !asked.prompts.includes('consent'))
+  if (
+    isAllowed(call.services, account, asked.client, asked) &&
+    isProvenClient(asked) &&
+    !asked.prompts.includes('consent')
+  )
     return issueCode(asUser, account, asked);
   if (asked.prompts.includes('none')) throw new OAuthError('consent_required', 'The user has not allowed this.');
   return askConsent(asUser, asked, query);

@@ -85,7 +85,7 @@ export const deleteClient = guardedRoute({
   async run(call, { id }) {
     const { services } = call;
     const client = await clients(services).require(id);
-    await commit(services.store, clients(services).replace(client, null), { writes: revoke(services, `app:${id}`) });
+    await commit(services.store, clients(services).replace(client, null), await revoke(services, `app:${id}`));
     await record(call, 'client_deleted', { target: client });
     return OK;
   },

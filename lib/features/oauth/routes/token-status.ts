@@ -1,8 +1,9 @@
 import { z } from 'zod';
 import { record } from '../../../accounts/audit/actions.js';
+import type { ActiveSession } from '../../../accounts/sessions/active.js';
 import { readSession, runOnSession } from '../../../accounts/sessions/active.js';
+import { endSession } from '../../../accounts/sessions/ending.js';
 import { findSession } from '../../../accounts/sessions/rotation.js';
-import { endSession } from '../../../accounts/sessions/sessions.js';
 import type { AuthUser } from '../../../core/auth-user.js';
 import { denial } from '../../../core/rules/access.js';
 import { OWN_CLIENT } from '../../../core/tokens/kinds.js';
@@ -14,6 +15,7 @@ import { openRoute } from '../../../web/route.js';
 import { authenticateClient, clientFields, proveClient, readClientCredentials } from '../client-auth.js';
 import { type Client, clients } from '../clients.js';
 import { BACK_CHANNEL, OAuthError } from '../errors.js';
+import { isKnownResource } from '../scopes.js';
 
 const aboutToken = clientFields.extend({ token: z.string() });
 
@@ -30,6 +32,11 @@ local reply = activeSession() or {}
 reply.caller = redis.call('HGET', keys.clients, args.callerId)
 return reply`;
 
+/** Null for a session whose server has been taken off `oauth.resources`. */
+function stillServed(services: Services, session: ActiveSession | null): ActiveSession | null {
+  return session?.app && !isKnownResource(services, session.app.resource) ? null : session;
+}
+
 /** A resource server asks this on each of its own requests, so the caller and the session take one round trip. */
 async function readWithAccessToken(
   services: Services,
@@ -41,7 +48,7 @@ async function readWithAccessToken(
     args: { callerId: clientId },
   });
   const { app, scopes, issuedAt, expiresAt } = claims;
-  const active = expiresAt > now() ? found : null;
+  const active = expiresAt > now() ? stillServed(services, found) : null;
   const details = {
     token_type: 'Bearer',
     aud: app?.resource ?? settings.origin,
@@ -58,7 +65,7 @@ async function liveRefreshToken(services: Services, token: string): Promise<Live
   const ref = await findSession(services, token);
   if (!ref) return null;
   const [active, current] = await Promise.all([
-    readSession(services, ref),
+    readSession(services, ref).then((session) => stillServed(services, session)),
     readValue(store, ['HGET', store.keys.session(ref.sessionId), 'current']),
   ]);
   return active && current === digest(token) ? { user: active.user, details: { exp: seconds(active.endsAt) } } : null;

@@ -4,8 +4,10 @@ import { record } from '../../../accounts/audit/actions.js';
 import { limitRequest } from '../../../accounts/request-limits.js';
 import { readSession } from '../../../accounts/sessions/active.js';
 import { tokensFor } from '../../../accounts/sessions/delivery.js';
+import { endSession, versionsOf } from '../../../accounts/sessions/ending.js';
 import { findSession, rotate } from '../../../accounts/sessions/rotation.js';
-import { endSession, type IssuedSession, startSession } from '../../../accounts/sessions/sessions.js';
+import type { IssuedSession } from '../../../accounts/sessions/sessions.js';
+import { startSession } from '../../../accounts/sessions/sessions.js';
 import type { Account } from '../../../accounts/users/account.js';
 import { readAccount } from '../../../accounts/users/lookup.js';
 import { hasCode } from '../../../core/errors.js';
@@ -20,7 +22,14 @@ import { type Client, DEVICE_GRANT, requireGrantType } from '../clients.js';
 import { type AccessRequest, consentOf } from '../consents.js';
 import { BACK_CHANNEL, OAuthError } from '../errors.js';
 import { type Approval, POLL_INTERVAL, readGrant, type StoredGrant } from '../grants.js';
-import { knownResources, narrowResource, narrowScopes, OPENID_SCOPES } from '../scopes.js';
+import {
+  askableScopes,
+  isKnownResource,
+  knownResources,
+  narrowResource,
+  narrowScopes,
+  OPENID_SCOPES,
+} from '../scopes.js';
 
 /** A poll that is this little early was on time when it left the device. */
 const POLL_SLACK_MS = 1000;
@@ -44,10 +53,17 @@ function required(sent: Sent, name: 'code' | 'code_verifier' | 'refresh_token' |
   return value;
 }
 
-/** One token can be for less than its grant, and never for more. */
-function narrow(sent: Sent, granted: { scopes: readonly string[]; resource: string }): AccessRequest {
+/** One token can be for less than its grant, and never for more, nor for what the config has dropped since. */
+function narrow(
+  { services, config }: Call,
+  client: Client,
+  sent: Sent,
+  granted: { scopes: readonly string[]; resource: string },
+): AccessRequest {
+  if (!isKnownResource(services, granted.resource)) throw invalidGrant();
+  const askable = askableScopes(config, client);
   return {
-    scopes: narrowScopes(sent.scope, granted.scopes),
+    scopes: narrowScopes(sent.scope, granted.scopes).filter((scope) => askable.includes(scope)),
     resource: narrowResource(sent.resource, [granted.resource]),
   };
 }
@@ -82,7 +98,7 @@ async function redeem(
 ): Promise<object | null> {
   if (isUsed) return null;
   const { userId, version, mfa, signedInAt, consentId, sessionId } = approval;
-  const ask = narrow(sent, request);
+  const ask = narrow(call, client, sent, request);
   const account = await readAccount(call.services, userId);
   const stillStands =
     account && !account.disabled && version >= account.endedBelow && consentOf(account, client.id)?.id === consentId;
@@ -164,7 +180,7 @@ const exchangeRefreshToken: Exchange = async (call, client, sent) => {
     : [];
   if (!ref || !account || active?.app?.clientId !== client.id) throw invalidGrant();
   if (denial(call.config, { ...active.user, scopes: null }, 'signed-in')) throw invalidGrant();
-  const ask = narrow(sent, { scopes: active.user.scopes ?? [], resource: active.app.resource });
+  const ask = narrow(call, client, sent, { scopes: active.user.scopes ?? [], resource: active.app.resource });
   const rotation = await rotate(call, ref, token, `app:${client.id}`);
   if (!rotation) throw invalidGrant();
   return replyFor(call, client, rotation, ask, account);
@@ -173,12 +189,14 @@ const exchangeRefreshToken: Exchange = async (call, client, sent) => {
 /** The client acts for nobody. It has the role that an administrator gave it, and no second factor to show. */
 const exchangeClientCredentials: Exchange = async (call, client, sent) => {
   const { id, name, role } = client;
+  if (!call.config.roles.includes(role))
+    throw new OAuthError('unauthorized_client', "The site no longer has this client's role.");
   const scopes = narrowScopes(
     sent.scope,
     client.scopes.filter((scope) => !Object.hasOwn(OPENID_SCOPES, scope)),
   );
   const ask = { scopes, resource: narrowResource(sent.resource, knownResources(call.services)) };
-  await limitRequest(call, 'refresh');
+  const [{ version }] = await Promise.all([versionsOf(call.services, id), limitRequest(call, 'refresh')]);
   const granted = {
     ...ask,
     clientId: id,
@@ -187,7 +205,7 @@ const exchangeClientCredentials: Exchange = async (call, client, sent) => {
   };
   const issued = await startSession(
     call,
-    { id, username: name, email: null, role, version: 0 },
+    { id, username: name, email: null, role, version },
     { kind: 'client', mfa: true, granted },
   );
   await record(call, 'app_token_issued', { actor: client, target: client, detail: scopes.join(' ') });

@@ -3,7 +3,7 @@ import { record } from '../../../accounts/audit/actions.js';
 import { identifyOrAdmitToken, isAdminTokenCandidate } from '../../../accounts/callers/identify.js';
 import { readSession, type SessionRef } from '../../../accounts/sessions/active.js';
 import { sessionCookieClaims, withCookies } from '../../../accounts/sessions/delivery.js';
-import { endAllSessions } from '../../../accounts/sessions/sessions.js';
+import { endAllSessions } from '../../../accounts/sessions/ending.js';
 import { endAndRecord, signedOutCookies, signOut } from '../../../accounts/sessions/sign-out.js';
 import { GatehouseError } from '../../../core/errors.js';
 import { readCredential } from '../../../core/http/credentials.js';

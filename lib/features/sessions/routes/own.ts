@@ -1,6 +1,6 @@
 import { record } from '../../../accounts/audit/actions.js';
+import { endSession } from '../../../accounts/sessions/ending.js';
 import { listSessions, sessionView } from '../../../accounts/sessions/listing.js';
-import { endSession } from '../../../accounts/sessions/sessions.js';
 import { changeAccount } from '../../../accounts/users/changes.js';
 import { requireAccount } from '../../../accounts/users/lookup.js';
 import { GatehouseError } from '../../../core/errors.js';

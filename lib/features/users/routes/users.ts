@@ -1,16 +1,16 @@
 import { z } from 'zod';
-import { record } from '../../accounts/audit/actions.js';
-import { admit } from '../../accounts/callers/admission.js';
-import { keyView } from '../../accounts/credentials/api-keys.js';
-import { factorsOf, factorsView } from '../../accounts/credentials/factors.js';
-import { listCredentials } from '../../accounts/credentials/index.js';
-import { listSessions, sessionView } from '../../accounts/sessions/listing.js';
-import type { Account } from '../../accounts/users/account.js';
-import { newAccount, userOf, userView } from '../../accounts/users/account.js';
-import { changeAccount, createAccount, deleteAccount } from '../../accounts/users/changes.js';
-import { createLink } from '../../accounts/users/links.js';
-import { listUsers } from '../../accounts/users/listing.js';
-import { requireAccount } from '../../accounts/users/lookup.js';
+import { record } from '../../../accounts/audit/actions.js';
+import { admit } from '../../../accounts/callers/admission.js';
+import { keyView } from '../../../accounts/credentials/api-keys.js';
+import { factorsOf, factorsView } from '../../../accounts/credentials/factors.js';
+import { identityView } from '../../../accounts/credentials/identities.js';
+import { listCredentials } from '../../../accounts/credentials/index.js';
+import { listSessions, sessionView } from '../../../accounts/sessions/listing.js';
+import type { Account } from '../../../accounts/users/account.js';
+import { newAccount, userOf, userView } from '../../../accounts/users/account.js';
+import { changeAccount, createAccount, deleteAccount } from '../../../accounts/users/changes.js';
+import { listUsers } from '../../../accounts/users/listing.js';
+import { requireAccount } from '../../../accounts/users/lookup.js';
 import {
   newUsername,
   optionalEmail,
@@ -18,12 +18,16 @@ import {
   roleOrLowest,
   typedName,
   typedPassword,
-} from '../../accounts/users/schemas.js';
-import { hashNewPassword } from '../../services/passwords/policy.js';
-import { factorLimitId, knownBrowsersLimitId } from '../../services/rate-limits/login.js';
-import { byId, flag, OK, okReply } from '../../web/fields.js';
-import { listOf, pageFields } from '../../web/lists.js';
-import { guardedRoute } from '../../web/route.js';
+} from '../../../accounts/users/schemas.js';
+import { hashNewPassword } from '../../../services/passwords/policy.js';
+import { factorLimitId, knownBrowsersLimitId } from '../../../services/rate-limits/login.js';
+import { byId, flag, OK, okReply } from '../../../web/fields.js';
+import { listOf, pageFields } from '../../../web/lists.js';
+import { guardedRoute } from '../../../web/route.js';
+import { admissionsOf } from '../../sso/providers.js';
+import { readmissionWarning } from '../readmission.js';
+
+const admissions = z.array(z.object({ provider: z.string(), role: z.string() }));
 
 export const getUsers = guardedRoute({
   method: 'GET',
@@ -60,7 +64,7 @@ export const createUser = guardedRoute({
 export const getUser = guardedRoute({
   method: 'GET',
   path: '/api/admin/users/:id',
-  summary: 'Get a user, with their sessions, keys and factors',
+  summary: 'Get a user, with their sessions and credentials',
   who: 'admin',
   input: () => byId,
   output: userView.extend({
@@ -68,6 +72,11 @@ export const getUser = guardedRoute({
     factors: factorsView,
     sessions: z.array(sessionView),
     keys: z.array(keyView),
+    hasPassword: z.boolean(),
+    identities: z.array(identityView),
+    /** An e-mail that a confirmation link has been sent to. */
+    pendingEmail: z.string().nullable(),
+    admittedBy: admissions,
   }),
   async run({ services, user }, { id }) {
     const account = await requireAccount(services, id);
@@ -75,8 +84,14 @@ export const getUser = guardedRoute({
       listSessions(services, account, user.sessionId),
       services.loginLimits.isLocked(id, knownBrowsersLimitId(id), factorLimitId(id)),
     ]);
-    const held = { factors: factorsOf(account), sessions, keys: listCredentials(account).apiKeys };
-    return { ...userOf(account), locked, ...held };
+    const { apiKeys, password, identities, verifyLink } = listCredentials(account);
+    const isPending = verifyLink !== null && Date.parse(verifyLink.expiresAt) > services.now();
+    return {
+      ...userOf(account),
+      ...{ locked, factors: factorsOf(account), sessions, keys: apiKeys, hasPassword: password, identities },
+      pendingEmail: isPending ? verifyLink.email : null,
+      admittedBy: admissionsOf(services.config, account),
+    };
   },
 });
 
@@ -117,74 +132,14 @@ export const updateUser = guardedRoute({
 export const deleteUser = guardedRoute({
   method: 'DELETE',
   path: '/api/admin/users/:id',
-  summary: 'Delete a user',
+  summary: 'Delete a user. The reply has a warning if a sign-in provider would give them a new account',
   who: 'admin',
   input: () => byId,
-  output: okReply,
+  output: okReply.extend({ warning: z.string().optional() }),
   async run(call, { id }) {
-    await record(call, 'user_deleted', { target: await deleteAccount(call.services, id) });
-    return OK;
-  },
-});
-
-export const unlockUser = guardedRoute({
-  method: 'POST',
-  path: '/api/admin/users/:id/unlock',
-  summary: "Forget a user's failed sign-ins",
-  who: 'admin',
-  input: () => byId,
-  output: okReply,
-  async run(call, { id }) {
-    const target = await requireAccount(call.services, id);
-    await call.services.loginLimits.unlock(id, knownBrowsersLimitId(id), factorLimitId(id));
-    await record(call, 'user_unlocked', { target });
-    return OK;
-  },
-});
-
-export const createResetLink = guardedRoute({
-  method: 'POST',
-  path: '/api/admin/users/:id/reset-link',
-  summary: 'Make a link with which a user chooses a new password',
-  who: 'admin-session',
-  status: 201,
-  input: () => byId,
-  output: z.object({ url: z.string(), expiresAt: z.iso.datetime() }),
-  async run(call, { id }) {
-    const { account, ...link } = await createLink(call.services, id, 'reset');
-    await record(call, 'reset_link_created', { target: account });
-    return link;
-  },
-});
-
-export const endUserSessions = guardedRoute({
-  method: 'DELETE',
-  path: '/api/admin/users/:id/sessions',
-  summary: "End all of a user's sessions",
-  who: 'admin',
-  input: () => byId,
-  output: okReply,
-  async run(call, { id }) {
-    await record(call, 'sessions_ended', {
-      target: await changeAccount(call.services, id, () => ({ sessions: 'end' })),
-    });
-    return OK;
-  },
-});
-
-export const resetUserFactors = guardedRoute({
-  method: 'DELETE',
-  path: '/api/admin/users/:id/factors',
-  summary: "Remove a user's second factors, and end their sessions",
-  who: 'admin-session',
-  input: () => byId,
-  output: okReply,
-  async run(call, { id }) {
-    const target = await changeAccount(call.services, id, () => ({ event: 'factors-removed', sessions: 'end' }));
-    await Promise.allSettled([
-      call.services.loginLimits.unlock(factorLimitId(id)),
-      record(call, 'factors_reset', { target }),
-    ]);
-    return OK;
+    const target = await deleteAccount(call.services, id);
+    await record(call, 'user_deleted', { target });
+    const warning = readmissionWarning(call.config, target);
+    return { ...OK, ...(warning && { warning }) };
   },
 });

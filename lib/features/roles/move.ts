@@ -1,0 +1,70 @@
+import type { Account } from '../../accounts/users/account.js';
+import { changeAccount } from '../../accounts/users/changes.js';
+import { scanAccounts } from '../../accounts/users/listing.js';
+import { hasCode } from '../../core/errors.js';
+import type { Services } from '../../services/index.js';
+import { commit, retrying } from '../../services/store/batch.js';
+import type { Collection } from '../../services/store/collection.js';
+import { invitations } from '../invitations/invitations.js';
+import { clients } from '../oauth/clients.js';
+
+/** One request stops after the batch in which it has changed, or read, so many accounts. */
+const MAX_CHANGED = 100;
+const MAX_SCANNED = 5000;
+const AT_ONCE = 10;
+
+/** One role and the role that takes its place. */
+interface Move {
+  from: string;
+  to: string;
+}
+
+async function moveRecords<Item extends { role: string }>(
+  { store }: Services,
+  records: Collection<Item>,
+  { from, to }: Move,
+): Promise<number> {
+  return retrying(async () => {
+    const found = (await records.list()).filter(({ role }) => role === from);
+    await commit(store, ...found.map((item) => records.replace(item, { ...item, role: to })));
+    return found.length;
+  });
+}
+
+function moveAccount(services: Services, id: string, { from, to }: Move): Promise<unknown> {
+  const moved = (role: string): string => (role === from ? to : role);
+  return changeAccount(services, id, ({ role, credentials }) => ({
+    set: { role: moved(role) },
+    credentials: { apiKeys: credentials.apiKeys.map((key) => ({ ...key, role: moved(key.role) })) },
+  })).catch((thrown) => {
+    if (!hasCode(thrown, 'not_found')) throw thrown;
+  });
+}
+
+/** Gives a role's users, API keys, invitations and clients another. With a cursor in the result, there are more users to read. */
+export async function moveRole(
+  services: Services,
+  move: Move,
+  cursor: string | undefined,
+): Promise<{ users: number; keys: number; invitations: number; clients: number; nextCursor: string | null }> {
+  const keysToMove = ({ credentials }: Account): number =>
+    credentials.apiKeys.filter(({ role }) => role === move.from).length;
+  const done = {
+    users: 0,
+    keys: 0,
+    invitations: await moveRecords(services, invitations(services), move),
+    clients: await moveRecords(services, clients(services), move),
+  };
+  let [scanned, changed] = [0, 0];
+  for await (const batch of scanAccounts(services, cursor)) {
+    const holders = batch.accounts.filter((account) => account.role === move.from || keysToMove(account) > 0);
+    for (let at = 0; at < holders.length; at += AT_ONCE) {
+      await Promise.all(holders.slice(at, at + AT_ONCE).map(({ id }) => moveAccount(services, id, move)));
+    }
+    done.users += holders.filter(({ role }) => role === move.from).length;
+    done.keys += holders.reduce((sum, account) => sum + keysToMove(account), 0);
+    [scanned, changed] = [scanned + batch.accounts.length, changed + holders.length];
+    if (changed >= MAX_CHANGED || scanned >= MAX_SCANNED) return { ...done, nextCursor: batch.cursor };
+  }
+  return { ...done, nextCursor: null };
+}

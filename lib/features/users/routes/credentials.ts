@@ -1,0 +1,120 @@
+import { z } from 'zod';
+import { record } from '../../../accounts/audit/actions.js';
+import { makerOf } from '../../../accounts/callers/maker.js';
+import { without } from '../../../accounts/credentials/kind.js';
+import { changeAccount } from '../../../accounts/users/changes.js';
+import { createLink } from '../../../accounts/users/links.js';
+import { requireAccount } from '../../../accounts/users/lookup.js';
+import { GatehouseError } from '../../../core/errors.js';
+import { factorLimitId, knownBrowsersLimitId } from '../../../services/rate-limits/login.js';
+import { byId, flag, OK, okReply } from '../../../web/fields.js';
+import { guardedRoute } from '../../../web/route.js';
+
+export const unlockUser = guardedRoute({
+  method: 'POST',
+  path: '/api/admin/users/:id/unlock',
+  summary: "Forget a user's failed sign-ins",
+  who: 'admin',
+  input: () => byId,
+  output: okReply,
+  async run(call, { id }) {
+    const target = await requireAccount(call.services, id);
+    await call.services.loginLimits.unlock(id, knownBrowsersLimitId(id), factorLimitId(id));
+    await record(call, 'user_unlocked', { target });
+    return OK;
+  },
+});
+
+export const createResetLink = guardedRoute({
+  method: 'POST',
+  path: '/api/admin/users/:id/reset-link',
+  summary: 'Make a link with which a user chooses a new password',
+  who: 'admin-session',
+  status: 201,
+  input: () => byId,
+  output: z.object({ url: z.string(), expiresAt: z.iso.datetime() }),
+  async run(call, { id }) {
+    const { account, ...link } = await createLink(call.services, id, 'reset', { maker: await makerOf(call) });
+    await record(call, 'reset_link_created', { target: account });
+    return link;
+  },
+});
+
+export const endUserSessions = guardedRoute({
+  method: 'DELETE',
+  path: '/api/admin/users/:id/sessions',
+  summary: "End all of a user's sessions",
+  who: 'admin',
+  input: () => byId,
+  output: okReply,
+  async run(call, { id }) {
+    await record(call, 'sessions_ended', {
+      target: await changeAccount(call.services, id, () => ({ sessions: 'end' })),
+    });
+    return OK;
+  },
+});
+
+export const resetUserFactors = guardedRoute({
+  method: 'DELETE',
+  path: '/api/admin/users/:id/factors',
+  summary: "Remove a user's second factors, and end their sessions",
+  who: 'admin-session',
+  input: () => byId,
+  output: okReply,
+  async run(call, { id }) {
+    const target = await changeAccount(call.services, id, () => ({ event: 'factors-removed', sessions: 'end' }));
+    await Promise.allSettled([
+      call.services.loginLimits.unlock(factorLimitId(id)),
+      record(call, 'factors_reset', { target }),
+    ]);
+    return OK;
+  },
+});
+
+export const unlinkUserIdentity = guardedRoute({
+  method: 'DELETE',
+  path: '/api/admin/users/:id/identities/:identity',
+  summary: "Unlink one of a user's external identities, and end their sessions",
+  who: 'admin-session',
+  input: () => byId.extend({ identity: byId.shape.id }),
+  output: okReply,
+  async run(call, { id, identity }) {
+    const target = await changeAccount(call.services, id, ({ credentials: { identities } }) => {
+      if (!identities.some((held) => held.id === identity))
+        throw new GatehouseError('not_found', { message: 'This user has no such identity.' });
+      return { credentials: { identities: without(identities, identity) }, sessions: 'end' };
+    });
+    await record(call, 'identity_unlinked_by_admin', { target });
+    return OK;
+  },
+});
+
+export const secureUser = guardedRoute({
+  method: 'POST',
+  path: '/api/admin/users/:id/secure',
+  summary:
+    'End every credential and session of an account and the links that it handed out, and make a reset link for its owner',
+  who: 'admin-session',
+  input: () => z.strictObject({ ...byId.shape, keepEmail: flag.default(false) }),
+  output: z.object({ url: z.string(), expiresAt: z.iso.datetime(), removedEmail: z.string().nullable() }),
+  async run(call, { id, keepEmail }) {
+    const { services } = call;
+    let removedEmail: string | null = null;
+    const target = await changeAccount(services, id, ({ email }) => {
+      // The intruder may have changed the e-mail, and could then ask for a reset link once there is a password again.
+      removedEmail = keepEmail ? null : email;
+      const set = {
+        securedAt: new Date(services.now()).toISOString(),
+        ...(!keepEmail && { email: null, emailVerified: false }),
+      };
+      return { set, event: 'secured', sessions: 'end' };
+    });
+    await record(call, 'user_secured', { target, detail: removedEmail ? `removed ${removedEmail}` : undefined });
+    // Administrators who secure their own account have just ended all that their session hands out.
+    const maker = id === call.user.id ? undefined : await makerOf(call);
+    const { url, expiresAt } = await createLink(services, id, 'reset', { maker });
+    await services.loginLimits.unlock(factorLimitId(id)).catch(() => undefined);
+    return { url, expiresAt, removedEmail: removedEmail as string | null };
+  },
+});
