@@ -1,5 +1,6 @@
 import type { Config } from '../../core/config.js';
 import { fieldError } from '../../core/errors.js';
+import { commonPasswords } from './common-passwords.js';
 import type { Passwords } from './passwords.js';
 
 /** The list's entries start at about this length, so a shorter unit is looked up as it repeats: `aaaaaa` for `a`. */
@@ -8,13 +9,6 @@ const SHORTEST_LISTED = 6;
 const LONGEST_REPEAT = 32;
 /** A name with up to this many digits and signs around it is among a guesser's first tries. */
 const LONGEST_PADDING = 8;
-
-let common: Promise<Set<string>> | undefined;
-
-async function loadCommon(): Promise<Set<string>> {
-  const { dictionary } = await import('@zxcvbn-ts/language-common');
-  return new Set(dictionary['passwords-common']);
-}
 
 /** The start of a password that only says that start again, or else the password. */
 function repeatedStart(text: string): string {
@@ -51,8 +45,7 @@ export async function hashNewPassword(
   if (characters(password) < config.minPasswordLength) {
     throw fieldError('password', `A password needs at least ${config.minPasswordLength} characters.`);
   }
-  common ??= loadCommon();
-  const list = await common;
+  const list = await commonPasswords();
   const folded = fold(password);
   if (folded === '' || list.has(folded) || list.has(repeatedStart(folded))) {
     throw fieldError('password', 'That password is too common. Choose another.');
