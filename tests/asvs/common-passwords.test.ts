@@ -19,12 +19,14 @@ const LAST = [
   [16, 'yankeesjenhartly'],
 ];
 
-test.each(LAST)('the 3,000 most common passwords are refused at a minimum of %i', async (minimum, last) => {
-  const allowed = [...(await commonPasswords())].filter((password) => [...password].length >= minimum);
-  expect(allowed.length).toBeGreaterThanOrEqual(3000);
-  site.deploy({}, { minPasswordLength: minimum });
-  const reply = await site.addUser({ username: 'bo', password: last.toUpperCase() });
-  expect((await reply.json()).fields.password).toContain('too common');
+test('the 3,000 most common passwords are refused at each minimum from 8 to 16', async () => {
+  const list = [...(await commonPasswords())];
+  for (const [minimum, last] of LAST) {
+    expect(list.filter((password) => [...password].length >= minimum).length, last).toBeGreaterThanOrEqual(3000);
+    site.deploy({}, { minPasswordLength: minimum });
+    const reply = await site.addUser({ username: 'bo', password: last.toUpperCase() });
+    expect((await reply.json()).fields?.password, last).toContain('too common');
+  }
 });
 
 test('in a bundle, the long list is a chunk of under 100 kB that loads on demand', async () => {
