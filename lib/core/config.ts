@@ -52,6 +52,8 @@ export interface Config {
   /** When closed, only an invitation registers. */
   registration: 'open' | 'closed';
   minPasswordLength: number;
+  /** Refuses new passwords that a breach holds. `true` asks Pwned Passwords; a URL names a mirror's `/range/`. */
+  breachCheck?: boolean | string;
   /** Origins whose pages may call this site, with cookies. */
   corsOrigins: readonly string[];
   siteName: string;
@@ -98,6 +100,7 @@ const DEFAULTS: Config = {
   requireMfa: [],
   registration: 'closed',
   minPasswordLength: 15,
+  breachCheck: false,
   corsOrigins: [],
   siteName: 'Gatehouse',
   argon2: { memory: 65536, iterations: 3, parallelism: 4 },

@@ -1,3 +1,4 @@
+import { rangeUrl } from '../../services/passwords/breach-check.js';
 import type { Feature } from '../../web/feature.js';
 import { accountPage } from './pages.js';
 import { changeEmail, changePassword, getAccount } from './routes.js';
@@ -6,4 +7,5 @@ import { changeEmail, changePassword, getAccount } from './routes.js';
 export const profileFeature: Feature = {
   routes: [getAccount, changePassword, changeEmail],
   pages: [accountPage],
+  checkConfig: rangeUrl,
 };

@@ -1,5 +1,6 @@
 import type { Config } from '../../core/config.js';
 import { fieldError } from '../../core/errors.js';
+import { isBreached } from './breach-check.js';
 import { commonPasswords } from './common-passwords.js';
 import type { Passwords } from './passwords.js';
 
@@ -33,7 +34,8 @@ export function characters(text: string): number {
 }
 
 /**
- * Hashes a password that is being set, or refuses one that is short, common or made of the user's and the site's names.
+ * Hashes a password that is being set, or refuses one that is short, common, breached or made of the user's and the
+ * site's names. Call it before spending a link or an invitation, so that a refusal or an outage loses neither.
  *
  * @see https://pages.nist.gov/800-63-4/sp800-63b.html#passwordver
  */
@@ -52,6 +54,10 @@ export async function hashNewPassword(
   }
   if (isMadeOf([username, email ?? '', config.siteName, 'Gatehouse'], folded)) {
     throw fieldError('password', "A password needs more than your name, your e-mail address or the site's name.");
+  }
+  // Last, so that nothing is sent about a password that is refused anyway.
+  if (await isBreached(config, password)) {
+    throw fieldError('password', 'That password has appeared in a data breach. Choose another.');
   }
   return passwords.hash(password);
 }
