@@ -1,4 +1,5 @@
 import type { Route } from '@vercel/routing-utils';
+import { isCacheHeader } from '../core/http/headers.js';
 import { forward } from './forward.js';
 import { follow, matchFunction, splitPhases } from './route-table.js';
 import { findFile, type StaticFiles, sendFile } from './static-files.js';
@@ -50,6 +51,16 @@ function withHeaders(given: Response, ...sources: Headers[]): Response {
   return reply;
 }
 
+/**
+ * On Vercel the middleware's cache headers replace a static file's, so here they replace a dev server's. A function's
+ * own stand: Vercel does not promise otherwise, and `doctor` should see an unguarded one that lets a CDN keep its reply.
+ */
+function asStaticFile(given: Response, orders: Headers): Response {
+  const reply = new Response(given.body, given);
+  for (const [name, value] of orders) if (isCacheHeader(name)) reply.headers.set(name, value);
+  return reply;
+}
+
 /** A path without percent-encoding or a trailing slash. One that cannot be decoded names nothing. */
 function nameOf({ pathname }: URL): string {
   try {
@@ -80,7 +91,7 @@ export function createRouter({ routes, middleware, functions, pages }: Deploymen
     return ['GET', 'HEAD'].includes(request.method) ? sendFile(file, status) : new Response(null, { status: 405 });
   }
 
-  async function serveLate(request: Request, target: URL): Promise<Response> {
+  async function serveLate(request: Request, target: URL, orders: Headers): Promise<Response> {
     const { destination, status, headers } = follow(late, request, target.pathname);
     const rewritten = destination ? resolveTarget(destination, request) : target;
     const found = destination && (await serve(request, rewritten, status));
@@ -88,7 +99,7 @@ export function createRouter({ routes, middleware, functions, pages }: Deploymen
     const dynamic = matchFunction([...functions.keys()], nameOf(rewritten));
     const answer = dynamic && (await functions.get(dynamic.path)?.(withParams(request, dynamic.params)));
     if (answer) return answer;
-    if (typeof pages === 'function') return pages(request);
+    if (typeof pages === 'function') return asStaticFile(await pages(request), orders);
     const page = findFile(pages, '/404.html');
     return page ? sendFile(page, 404) : new Response('Not found', { status: 404 });
   }
@@ -112,7 +123,7 @@ export function createRouter({ routes, middleware, functions, pages }: Deploymen
 
     const passed = forwarded(request, orders);
     const target = resolveTarget(rewrite ?? destination ?? pathname, request);
-    const reply = (await serve(passed, target, location ? 200 : status)) ?? (await serveLate(passed, target));
+    const reply = (await serve(passed, target, location ? 200 : status)) ?? (await serveLate(passed, target, orders));
     return withHeaders(reply, orders, headers);
   };
 }

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { PRIVATE_HEADERS } from '../core/http/headers.js';
+import { isCacheHeader, PRIVATE_HEADERS, privateCacheValue } from '../core/http/headers.js';
 
 /** A Web view of a Node request. The body is left for the handler. */
 export function toRequest(req: IncomingMessage): Request {
@@ -17,7 +17,32 @@ export async function sendReply(res: ServerResponse, reply: Response): Promise<v
   res.end(await reply.text());
 }
 
-/** Sets the private headers before a handler runs. */
+function privateValue(name: unknown, value: unknown): unknown {
+  return isCacheHeader(String(name)) ? privateCacheValue(String(name)) : value;
+}
+
+/** An argument of `writeHead` with its cache headers made private. Headers come as an object, a flat list or pairs. */
+function privateArgument(given: unknown): unknown {
+  if (typeof given !== 'object' || given === null) return given;
+  if (!Array.isArray(given)) {
+    return Object.fromEntries(Object.entries(given).map(([name, value]) => [name, privateValue(name, value)]));
+  }
+  // Node takes pairs only while no header has been set, and the guard has set some.
+  const list: unknown[] = Array.isArray(given[0]) ? given.flat() : given;
+  return list.map((item, index) => (index % 2 === 1 ? privateValue(list[index - 1], item) : item));
+}
+
+/** Sets the private headers before a handler runs. It may change the security headers, but not the cache headers. */
 export function keepPrivate(res: ServerResponse): void {
   for (const [name, value] of Object.entries(PRIVATE_HEADERS)) res.setHeader(name, value);
+  const { writeHead } = res;
+  // `write`, `end` and `flushHeaders` call this too, even from a callback that runs after the handler has returned.
+  function writePrivateHead(...args: unknown[]): ServerResponse {
+    const names = [...Object.keys(PRIVATE_HEADERS), ...res.getHeaderNames()];
+    for (const name of names.filter(isCacheHeader)) res.setHeader(name, privateCacheValue(name));
+    return Reflect.apply(writeHead, res, args.map(privateArgument));
+  }
+  res.writeHead = writePrivateHead;
+  // Node's deprecated alias would go straight to the original.
+  if ('writeHeader' in res) res.writeHeader = writePrivateHead;
 }

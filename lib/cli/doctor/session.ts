@@ -2,7 +2,8 @@ import { type Finding, ok, problem } from '../findings.js';
 import { AS_PAGE, isShareable, type Seen, type Visit } from './visitor.js';
 
 /** The fix for a reply that a shared cache may keep. */
-export const STOP_CACHING = 'Remove the Cache-Control that vercel.json, a function or a proxy sets on that path.';
+export const STOP_CACHING =
+  'Remove the Cache-Control, *-Cache-Control or Surrogate-Control that vercel.json, a function or a proxy sets on that path.';
 
 function flawsOf(cookie: string, origin: string): string[] {
   const always = { HttpOnly: /; HttpOnly/i, SameSite: /; SameSite=(Lax|Strict)/i };

@@ -1,3 +1,5 @@
+import { isCacheHeader } from '../../core/http/headers.js';
+
 const TIMEOUT_MS = 15_000;
 const MAX_BODY_BYTES = 256 * 1024;
 
@@ -40,7 +42,12 @@ export function jsonOf({ text }: Seen): Record<string, unknown> {
   }
 }
 
-/** Whether a cache that serves many visitors may keep this reply. The first header that is present decides. */
+/**
+ * Whether a cache that serves many visitors may keep this reply. A CDN obeys its own header, or else
+ * `CDN-Cache-Control`, or else `Cache-Control`. So a `no-store` for Vercel says nothing to a CDN in front of it.
+ */
 export function isShareable({ headers }: Seen): boolean {
-  return !/no-store|private/.test(headers.get('cdn-cache-control') ?? headers.get('cache-control') ?? '');
+  const general = headers.get('cdn-cache-control') ?? headers.get('cache-control') ?? '';
+  const targeted = [...headers].filter(([name]) => isCacheHeader(name) && name !== 'cache-control');
+  return [general, ...targeted.map(([, value]) => value)].some((value) => !/no-store|private/i.test(value));
 }

@@ -2,11 +2,23 @@
 export const PRIVATE_HEADERS: Record<string, string> = {
   'cache-control': 'private, no-store',
   'cdn-cache-control': 'no-store',
+  // On Vercel this outranks the other two, so one set in vercel.json would otherwise decide.
+  'vercel-cdn-cache-control': 'no-store',
   'x-content-type-options': 'nosniff',
   'x-frame-options': 'SAMEORIGIN',
   // Not no-referrer, under which browsers post forms with `Origin: null`.
   'referrer-policy': 'same-origin',
 };
+
+/** Whether a header tells some cache what it may keep. A CDN obeys the one named after it before any other. */
+export function isCacheHeader(name: string): boolean {
+  return /(^|-)cache-control$|^surrogate-control$/i.test(name);
+}
+
+/** What a private reply says in a cache header, whatever its handler said. */
+export function privateCacheValue(name: string): string {
+  return PRIVATE_HEADERS[name.toLowerCase()] ?? 'no-store';
+}
 
 /**
  * On Gatehouse's own pages: no inline script, no other origin, no frame. There is no `form-action`,

@@ -1,6 +1,6 @@
 import { GatehouseError } from '../errors.js';
 import type { Log } from '../runtime.js';
-import { PRIVATE_HEADERS } from './headers.js';
+import { isCacheHeader, PRIVATE_HEADERS, privateCacheValue } from './headers.js';
 
 /** Turns whatever was thrown into an error fit for the caller, and logs it if the fault is the server's. */
 export function report(log: Log, thrown: unknown): GatehouseError {
@@ -16,7 +16,8 @@ export function report(log: Log, thrown: unknown): GatehouseError {
 export function makePrivate(reply: Response): Response {
   const copy = new Response(reply.body, reply);
   for (const [name, value] of Object.entries(PRIVATE_HEADERS)) {
-    if (/cache-control$/i.test(name) || !copy.headers.has(name)) copy.headers.set(name, value);
+    if (!copy.headers.has(name)) copy.headers.set(name, value);
   }
+  for (const name of [...copy.headers.keys()].filter(isCacheHeader)) copy.headers.set(name, privateCacheValue(name));
   return copy;
 }
