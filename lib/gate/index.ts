@@ -5,6 +5,7 @@ import { PRIVATE_HEADERS } from '../core/http/headers.js';
 import { requireSameOrigin } from '../core/http/origin.js';
 import { report } from '../core/http/outcome.js';
 import { refusal } from '../core/http/replies.js';
+import { imageSources } from '../core/rules/images.js';
 import { createRules } from '../core/rules/rules.js';
 import { type Runtime, resolveRuntime } from '../core/runtime.js';
 import { isOwnRoute } from './own-routes.js';
@@ -28,23 +29,25 @@ export function createGate(
   const passPrivately = createPass(PRIVATE_HEADERS);
   let protect: Protect | undefined;
 
-  async function decide(request: Request, pathname: string): Promise<Response> {
-    const required = requirementsOf(pathname, request.method);
+  async function decide(request: Request, url: URL): Promise<Response> {
+    const required = requirementsOf(url.pathname, request.method);
+    // An image optimiser answers with the file that its query names, so that file's rule applies as well as its own.
+    for (const source of imageSources(url)) required.push(...requirementsOf(source.pathname, 'GET'));
     const credential = readCredential(request);
     if (credential?.kind === 'cookie') requireSameOrigin(config, request);
     const asked = preflight(request, config);
     if (asked || required.length === 0) return asked ?? pass(request);
     protect ??= createProtect(config, requirementsOf, runtime);
-    const refused = protect(request, pathname, credential, required);
+    const refused = protect(request, url.pathname, credential, required);
     // Built while WebCrypto checks the signature on another thread.
     const passed = passPrivately(request);
     return (await refused) ?? passed;
   }
 
   return async (request) => {
-    const { pathname } = new URL(request.url);
-    if (isOwnRoute(pathname)) return pass(request);
-    const reply = await decide(request, pathname).catch((thrown) => refusal(request, report(runtime.log, thrown)));
+    const url = new URL(request.url);
+    if (isOwnRoute(url.pathname)) return pass(request);
+    const reply = await decide(request, url).catch((thrown) => refusal(request, report(runtime.log, thrown)));
     for (const [name, value] of Object.entries(corsHeaders(request, config))) reply.headers.set(name, value);
     return reply;
   };

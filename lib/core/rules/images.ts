@@ -1,0 +1,26 @@
+import { GatehouseError } from '../errors.js';
+import { decodePath } from './paths.js';
+
+/** Whether a path is an image optimiser's, in any spelling that a host may take for it. */
+function isOptimiser({ pathname }: URL): boolean {
+  return /^\/_(next|vercel)\/image\b/i.test(decodePath(pathname));
+}
+
+function readSource(source: string, origin: string): URL {
+  try {
+    // Not resolved as a link is: `//edit/a.png` would then name another host, though a server may read it as a path.
+    return new URL(/^https?:/i.test(source) ? source : origin + source.replace(/^\/?/, '/'));
+  } catch {
+    throw new GatehouseError('ambiguous_path');
+  }
+}
+
+/** The files of this site that a request asks an image optimiser for. Any other request has none. */
+export function imageSources(url: URL): URL[] {
+  const named = url.searchParams.getAll('url');
+  if (named.length === 0 || !isOptimiser(url)) return [];
+  const sources = named.map((source) => readSource(source, url.origin)).filter((at) => at.hostname === url.hostname);
+  // A source that is itself an optimised image would hide the file behind it.
+  if (sources.some(isOptimiser)) throw new GatehouseError('ambiguous_path');
+  return sources;
+}
