@@ -21,6 +21,19 @@ const incoming = (path, headers = {}, init = {}) =>
 const passes = (verdict) => verdict.headers.has('x-middleware-next');
 const target = (verdict) => verdict.headers.get('location').replace('http://localhost:3000', '');
 
+/** Next.js's URL on a site with two locales. As with skipProxyUrlNormalize, it leaves a data path whole. */
+function localised(path) {
+  return {
+    href: `http://localhost:3000${path}`,
+    basePath: '',
+    locale: 'fr',
+    get pathname() {
+      return new URL(this.href).pathname.replace(/^\/(fr|de)(\/|$)/i, '/');
+    },
+    clone: () => localised(path),
+  };
+}
+
 async function start({ env = {}, config = {} } = {}) {
   const store = await startTestStore();
   let up = true;
@@ -88,6 +101,57 @@ test("every other name of a page gets the page's rule", async () => {
   expect((await gate(french)).status).toBe(403);
 });
 
+test('page data is refused under any spelling but the one that the router uses', async () => {
+  const { judge } = await start();
+  for (const path of [
+    ...['_json', 'xjson', '/json', '%2Ejson', '%C3%A9json', '.JSON', '.%6Ason', '.json/', '.json;a', '.json.rsc'].map(
+      (ending) => `/_next/data/abc/edit${ending}`,
+    ),
+    '/_next/data/abc/fr/edit_json',
+    '/_NEXT/Data/abc/edit.json',
+    '/%5Fnext/data/abc/edit.json',
+    '/_next/data/abc/_next/data/abc/edit.json.json',
+  ]) {
+    expect((await judge(path)).status, path).toBe(400);
+  }
+});
+
+test("each spelling of a payload gets the page's rule", async () => {
+  const { judge, vic } = await start({ config: { rules: [...rules, { path: '/', access: { role: 'editor' } }] } });
+  for (const ending of [
+    '.rsc/',
+    '.RSC',
+    '%2Ersc',
+    '.%72sc',
+    '.rsc;a',
+    '.prefetch.rsc/',
+    '.action',
+    '.Segments/_tree.segment.rsc/',
+    '.prefetch.segments/_tree.segment.rsc',
+  ]) {
+    expect((await judge(`/edit${ending}`, vic)).status, ending).toBe(403);
+    expect(passes(await judge(`/about${ending}`)), ending).toBe(true);
+  }
+  expect((await judge('/__index.prefetch.rsc', vic)).status).toBe(403);
+  expect((await judge(`/about${'.rsc'.repeat(9)}`)).status).toBe(400);
+});
+
+test('a locale that Next.js leaves in a path does not hide the page', async () => {
+  const { gate, vic } = await start();
+  const judge = (path) => gate(Object.assign(incoming(path, vic), { nextUrl: localised(path) }));
+  const names = (page) => [
+    `/_next/data/abc/fr${page}.json`,
+    `/_next/data/abc/FR${page}.json`,
+    `/fr/_next/data/abc/de${page}.json`,
+    `/fr/de${page}`,
+    `/fr/de${page}.rsc`,
+    `/_next/image?url=/fr${page}/a.png`,
+  ];
+  for (const path of names('/edit')) expect((await judge(path)).status, path).toBe(403);
+  for (const path of names('/about')) expect(passes(await judge(path)), path).toBe(true);
+  expect((await judge('/fr/de/_next/data/abc/edit_json')).status).toBe(400);
+});
+
 test('build assets are public, and nothing else by way of their folder', async () => {
   const { judge } = await start({ config: { rules: [] } });
   expect(passes(await judge('/_next/static/chunks/app/%5B...slug%5D/page.js'))).toBe(true);
@@ -95,20 +159,38 @@ test('build assets are public, and nothing else by way of their folder', async (
   expect((await judge('/_next/staticky')).status).toBe(401);
 });
 
-test('the image optimiser is refused each spelling of a protected file', async () => {
-  const { judge } = await start();
-  const image = (...sources) => judge(`/_next/image?${new URLSearchParams(sources.map((source) => ['url', source]))}`);
-  for (const source of [
-    '/edit/a.png',
-    'edit/a.png',
-    '/%65dit/a.png',
-    '/x/../edit/a.png',
-    'https://site.example/edit/a.png',
-  ]) {
-    expect((await image(source)).status, source).toBe(403);
+test.each(['/_next/image', '/_vercel/image', '/_VERCEL/%69mage/'])(
+  '%s is refused each spelling of a protected file',
+  async (optimiser) => {
+    const { judge } = await start({ env: { VERCEL: '1' } });
+    const image = (...sources) =>
+      judge(`${optimiser}?${new URLSearchParams(sources.map((source) => ['url', source]))}`);
+    for (const source of [
+      '/edit/a.png',
+      'edit/a.png',
+      '/%65dit/a.png',
+      '/x/../edit/a.png',
+      'https://site.example/edit/a.png',
+      'HTTP://SITE.example:443/edit/a.png',
+    ]) {
+      expect((await image(source)).status, source).toBe(403);
+    }
+    expect((await image('//edit/a.png')).status).toBe(400);
+    expect((await image('/a.png', '/edit/a.png')).status).toBe(403);
+    for (const source of ['/a.png', 'https://cdn.example/edit/a.png']) expect(passes(await image(source))).toBe(true);
+  },
+);
+
+test('on a private site, an optimiser serves a stranger public images, and a user no others', async () => {
+  const config = { rules: [{ path: '/logo.png', access: 'public' }] };
+  const { judge, vic } = await start({ env: { VERCEL: '1' }, config });
+  for (const optimiser of ['/_next/image', '/_vercel/image']) {
+    expect(passes(await judge(`${optimiser}?url=/logo.png`)), optimiser).toBe(true);
+    expect((await judge(`${optimiser}?url=/a.png`, vic)).status, optimiser).toBe(403);
   }
-  expect((await image('/a.png', '/edit/a.png')).status).toBe(403);
-  for (const source of ['/a.png', 'https://cdn.example/edit/a.png']) expect(passes(await image(source))).toBe(true);
+  // A catch-all page may answer these two.
+  expect((await judge('/_next/IMAGE?url=/logo.png')).status).toBe(401);
+  expect((await (await start({ config })).judge('/_vercel/image?url=/logo.png')).status).toBe(401);
 });
 
 test('a public page renews a cookie in its last seconds, and an image does not', async () => {

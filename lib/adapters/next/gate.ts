@@ -1,35 +1,21 @@
 import type { AuthConfig, Rule } from '../../core/config.js';
 import { GatehouseError } from '../../core/errors.js';
 import { errorReply } from '../../core/http/replies.js';
-import type { Runtime } from '../../core/runtime.js';
+import { imageSources } from '../../core/rules/images.js';
+import { type Runtime, resolveRuntime } from '../../core/runtime.js';
 import { createGate } from '../../gate/index.js';
 import { createEarlyRenewal } from './early-renewal.js';
+import { type NextRequest, otherPaths, pagePath } from './page-paths.js';
 import { visitorOrigin, visitorRequest } from './request.js';
-
-/** Next.js's request, whose `nextUrl.pathname` has no locale in it. */
-type NextRequest = Request & { nextUrl?: { pathname: string; basePath: string } };
 
 /** Public pages need the same scripts and styles as protected ones. */
 const BUILD_ASSETS: Rule = { path: '/_next/static/*', access: 'public' };
-const PAGE_DATA = /^\/_next\/data\/[^/]+(\/.*)\.json$/;
-const PAGE_PAYLOAD = /(\.segments\/.*|(\.prefetch)?\.rsc|\.prefetch)$/;
 
 const admits = (verdict: Response): boolean => verdict.headers.has('x-middleware-next');
 
-/** The path of the page that is asked for, also when only its data is. */
-function pagePath({ url, nextUrl }: NextRequest): string {
-  if (nextUrl?.basePath) throw new TypeError('Gatehouse needs the root of the site. Remove basePath from next.config.');
-  return (nextUrl ?? new URL(url)).pathname.replace(PAGE_DATA, '$1');
-}
-
-/** The files of this site that a request to the image optimiser names. */
-function imageSources({ url, headers }: Request): string[] {
-  const origin = visitorOrigin(headers);
-  return new URL(url).searchParams
-    .getAll('url')
-    .map((source) => (source.startsWith(`${origin}/`) ? source.slice(origin.length) : source))
-    .filter((source) => !/^https?:\/\//i.test(source))
-    .map((source) => `${origin}/${source.replace(/^\//, '')}`);
+function refuseOrThrow(thrown: unknown): Response {
+  if (thrown instanceof GatehouseError) return errorReply(thrown);
+  throw thrown;
 }
 
 /**
@@ -44,31 +30,38 @@ export function createNextGate(
 ): (request: NextRequest) => Promise<Response> {
   const gate = createGate({ ...config, rules: [...(config.rules ?? []), BUILD_ASSETS] }, options);
   const renewEarly = createEarlyRenewal(config, options);
+  // Off Vercel nothing is at /_vercel/image, so a catch-all page may answer there, and must keep its rule.
+  const optimiser = resolveRuntime(options).env.VERCEL ? /^\/_(next|vercel)\/image\/?$/ : /^\/_next\/image\/?$/;
 
   // The optimiser keeps one copy of an image for all visitors, so it may read only what a stranger may.
-  async function judgeImage(request: Request): Promise<Response> {
-    for (const source of imageSources(request)) {
-      if (admits(await gate(new Request(source)))) continue;
-      const message = 'Only public images can be optimised. Give this <Image> the unoptimized prop.';
-      return errorReply(new GatehouseError('forbidden', { message }));
+  async function requirePublicImages(request: NextRequest, path: string): Promise<void> {
+    const origin = visitorOrigin(request.headers);
+    for (const { pathname } of imageSources(new URL(origin + path + new URL(request.url).search))) {
+      for (const source of [pathname, ...otherPaths(pathname, request)]) {
+        if (admits(await gate(new Request(origin + source)))) continue;
+        const message = 'Only public images can be optimised. Give this <Image> the unoptimized prop.';
+        throw new GatehouseError('forbidden', { message });
+      }
     }
-    return new Response(null, { headers: { 'x-middleware-next': '1' } });
   }
 
-  async function judgePage(given: Request, path: string): Promise<Response> {
+  async function judge(given: NextRequest): Promise<Response> {
+    const path = pagePath(given);
     // Such a name may be a page's payload or a route of its own, so it must pass as both.
-    if (PAGE_PAYLOAD.test(path)) {
-      const asPage = await gate(visitorRequest(given, options, path.replace(PAGE_PAYLOAD, '')));
+    for (const other of otherPaths(path, given)) {
+      await requirePublicImages(given, other);
+      const asPage = await gate(visitorRequest(given, options, other));
       if (!admits(asPage)) return asPage;
     }
+    await requirePublicImages(given, path);
+    if (optimiser.test(path)) return new Response(null, { headers: { 'x-middleware-next': '1' } });
     const request = visitorRequest(given, options, path);
     const verdict = await gate(request);
     return (admits(verdict) && (await renewEarly(request))) || verdict;
   }
 
   return async (request) => {
-    const path = pagePath(request);
-    const verdict = await (/^\/_next\/image\/?$/.test(path) ? judgeImage(request) : judgePage(request, path));
+    const verdict = await judge(request).catch(refuseOrThrow);
     const location = verdict.headers.get('location');
     if (location === null) return verdict;
     // Next.js fetches the target of a Server Action's redirect itself, and would drop renewed cookies on the way.
