@@ -1,4 +1,6 @@
 import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { resolve } from 'node:path';
 import type { GetRoutesProps } from '@vercel/routing-utils';
 import { type ParseError, parse, printParseErrorCode } from 'jsonc-parser';
 import { readTextFile } from './text-file.js';
@@ -65,4 +67,14 @@ export function readLayout(): Layout {
   const kind = vercel.framework === null && detected === 'next' ? 'static' : detected;
   const usual = kind === 'vite' ? 'dist' : existsSync('public') || manifest.scripts?.build ? 'public' : '.';
   return { kind, manifest, packages, vercel, staticFolder: vercel.outputDirectory || usual };
+}
+
+/** The version of a package that Node finds from the current folder. In a monorepo it may be installed further up. */
+export function installedVersion(name: string): string | undefined {
+  try {
+    const { version } = createRequire(resolve('package.json'))(`${name}/package.json`);
+    return typeof version === 'string' ? version : undefined;
+  } catch {
+    return undefined;
+  }
 }

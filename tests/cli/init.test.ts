@@ -69,8 +69,8 @@ test.each([
 });
 
 test.each([
-  ['16.1.0', { 'src/app/page.tsx': '', 'tsconfig.json': {} }, ['auth.config.ts', 'src/proxy.ts']],
-  ['15.5.0', { 'app/page.js': '' }, ['auth.config.js', 'middleware.js']],
+  ['16.2.11', { 'src/app/page.tsx': '', 'tsconfig.json': {} }, ['auth.config.ts', 'src/proxy.ts']],
+  ['15.5.18', { 'app/page.js': '' }, ['auth.config.js', 'middleware.js']],
 ])('Next.js %s gets its own entries and no vercel.json', async (version, files, entries) => {
   const manifest = { dependencies: { next: 'latest', gatehouse: '*' } };
   const project = createProject({
@@ -213,6 +213,7 @@ test("a Next.js route at one of Gatehouse's paths is reported, and one beside th
     ...files,
     'next.config.js': "export default {\n  // output: 'export',\n};",
     'package.json': { dependencies: { next: '16', gatehouse: '*' } },
+    'node_modules/next/package.json': { version: '16.2.11' },
   });
   const { stdout } = await project.run(['init', '--dry-run']);
   expect(stdout.match(/(?<=^(problem|warning) +)\S+/gm).sort()).toEqual(clashing.sort());

@@ -7,6 +7,7 @@ import { readTextFile } from '../../local/text-file.js';
 import { FUNCTION_PATH } from '../entry-files/files.js';
 import { type Finding, problem, warning } from '../findings.js';
 import { checkClashes } from './clashes.js';
+import { checkNextVersion } from './next-version.js';
 
 const SERVER_FRAMEWORKS = ['@sveltejs/kit', 'nuxt', '@remix-run/dev', '@react-router/dev', '@tanstack/react-start'];
 
@@ -114,6 +115,7 @@ export function checkHazards(layout: Layout): Finding[] {
     checkPublished(layout),
     checkSecretsStayOut(),
     checkOneConfig(),
+    checkNextVersion(layout),
     ...checkNextConfig(),
     ...checkOverlaps(layout),
     ...checkEncodings(),

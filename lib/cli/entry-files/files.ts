@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { findSource } from '../../local/compile.js';
-import type { Layout } from '../../local/layout.js';
+import { installedVersion, type Layout } from '../../local/layout.js';
 import { MIDDLEWARE_FILES } from '../../local/project.js';
 import { readTextFile } from '../../local/text-file.js';
 import { nextFiles } from './next.js';
@@ -42,8 +42,7 @@ function nextSourceDir(): '' | 'src/' {
 
 /** The installed version counts, because a range may be `latest`. */
 function nextMajor({ packages }: Layout): number {
-  const installed = /"version":\s*"(\d+)/.exec(readTextFile('node_modules/next/package.json')?.text ?? '')?.[1];
-  return Number(installed ?? /\d+/.exec(packages.next ?? '')?.[0] ?? 16);
+  return Number(/\d+/.exec(installedVersion('next') ?? packages.next ?? '')?.[0] ?? 16);
 }
 
 /** The file that runs before every request, if the project has one. */
