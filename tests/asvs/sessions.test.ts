@@ -19,7 +19,7 @@ test('a second factor alone replaces a session, but makes it neither recent nor 
   const old = bearer((await site.tokens()).access_token);
   const app = await enrolApp(site, await signedIn(site));
   site.wait(600);
-  site.deploy({ AUTH_SESSION_TTL: '100' });
+  site.deploy({ AUTH_SESSION_TTL: '5000' });
   const code = app.next();
   expect(await outcome(site.post('/api/login/factor', { code, delivery: 'cookie' }, old))).toBe('400 invalid_request');
   const raised = await (await site.post('/api/login/factor', { code }, old)).json();
