@@ -8,7 +8,7 @@ import type { Claims } from '../core/tokens/verify.js';
 import { keepForLag } from './lookups.js';
 
 /** About 0.6 MB. A much longer list could take more time to read than the gate waits, which would look like an outage. */
-export const MAX_LISTED = 12_000;
+const MAX_LISTED = 12_000;
 
 // As one text, which costs far less to send and to parse than thousands of short ones.
 const READ_LIST = `local list, now = KEYS[1], ARGV[1]

@@ -1,5 +1,5 @@
 import { createHash, generateKeyPairSync, randomUUID } from 'node:crypto';
-import Provider from 'oidc-provider';
+import Provider, { interactionPolicy } from 'oidc-provider';
 import { listen } from '../../lib/local/listen.js';
 import { newVisitor } from './visitor.js';
 
@@ -10,23 +10,31 @@ const { privateKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
 
 /** A real OpenID provider on loopback, at which `person` signs in and consents without being asked. */
 export async function startOpenIdProvider(siteUrl, settings = {}) {
-  const state = { person: {}, fault: null };
+  const state = { person: {}, fault: null, signedInAt: undefined };
   const server = await listen(0, async (req, res) => {
     if (state.fault) return state.fault(res);
     if (!req.url.startsWith('/interaction/')) return provider.callback()(req, res);
     const accountId = state.person.sub;
     const grant = new provider.Grant({ accountId, clientId: CLIENT_ID });
     grant.addOIDCScope('openid email');
-    const allowed = { login: { accountId }, consent: { grantId: await grant.save() } };
+    const allowed = {
+      select_account: {},
+      login: { accountId, ts: state.signedInAt },
+      consent: { grantId: await grant.save() },
+    };
     await provider.interactionFinished(req, res, state.person.cancels ? { error: 'access_denied' } : allowed);
   });
   const callbacks = ['acme', 'other', 'google', 'microsoft'].map((id) => `${siteUrl}/auth/sso/${id}/callback`);
+  // Google has this prompt, which the library lacks.
+  const policy = interactionPolicy.base();
+  policy.add(new interactionPolicy.Prompt({ name: 'select_account', requestable: true }), 0);
   const provider = new Provider(server.url, {
     clients: [{ client_id: CLIENT_ID, client_secret: CLIENT_SECRET, redirect_uris: callbacks }],
     jwks: { keys: [privateKey.export({ format: 'jwk' })] },
     cookies: { keys: [randomUUID()] },
     claims: { email: ['email', 'email_verified', 'hd', 'xms_edov'] },
     features: { devInteractions: { enabled: false } },
+    interactions: { policy },
     pkce: { required: () => true },
     ttl: { AccessToken: 600, Grant: 600, IdToken: 600, Interaction: 600, Session: 600 },
     findAccount: (_, accountId) => ({ accountId, claims: () => state.person }),

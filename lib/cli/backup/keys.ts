@@ -4,8 +4,9 @@ import type { Command } from '../../services/store/batch.js';
 import { commit, read } from '../../services/store/batch.js';
 import { sendRepeatedly } from '../../services/store/retry-budget.js';
 import { BATCH } from './backup.js';
+
 /** The names of all keys of one family, a batch at a time. A key of a longer `AUTH_PREFIX` is not of the family. */
-export async function* scanKeys({ store }: Services, family: (id: string) => string): AsyncGenerator<string[]> {
+async function* scanKeys({ store }: Services, family: (id: string) => string): AsyncGenerator<string[]> {
   const start = family('');
   const match = `${start.replace(/[*?[\]\\]/g, '\\$&')}*`;
   let cursor = '0';

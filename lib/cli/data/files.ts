@@ -13,7 +13,7 @@ import { readBackup } from '../backup/read.js';
 import { replace } from '../backup/replace.js';
 import { restore } from '../backup/restore.js';
 import type { Given } from './operator.js';
-import { dataCommand, type Work } from './operator.js';
+import { confirm, dataCommand, type Work } from './operator.js';
 import { printable, progress } from './output.js';
 
 const MAX_IMPORT_MB = 100;

@@ -163,6 +163,8 @@ test("Google's domains need a managed account, and Microsoft's addresses need xm
   expect(await statusAt('google', person('friend@example.org'))).toBe(303);
   expect(await statusAt('microsoft', person('x@example.com'))).toBe(403);
   expect(await statusAt('microsoft', { sub: 'x', email: 'x@example.com', xms_edov: true })).toBe(303);
+  const withProof = (xms_edov) => statusAt('microsoft', { sub: 'y', email: 'y@example.com', xms_edov });
+  expect([await withProof('0'), await withProof(false), await withProof('1')]).toEqual([403, 403, 303]);
 });
 
 test('an address in the ID token is verified through userinfo, at a provider that takes Basic alone', async () => {
