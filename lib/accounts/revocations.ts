@@ -1,19 +1,20 @@
-import { APP_ACCESS_TTL, CLOCK_LEEWAY, DEFAULT_ACCESS_TTL } from '../core/settings.js';
+import { hasCode } from '../core/errors.js';
+import { APP_ACCESS_TTL, CLOCK_LEEWAY, DEFAULT_ACCESS_TTL, MAX_SECONDS } from '../core/settings.js';
 import type { Services } from '../services/index.js';
 import type { Change, Command } from '../services/store/batch.js';
 import { readValue } from '../services/store/batch.js';
 
 /**
  * Something that the gate must refuse: a session, an app or a consent to one, or a user's tokens below a version.
- * `stale` tokens are renewed, and `ended` ones are not.
+ * `stale` tokens are renewed, and `ended` ones are not. `ask` has it ask the store about each session of one owner.
  */
-type Entry = `session:${string}` | `app:${string}` | `${'stale' | 'ended'}:${string}:${number}`;
+type Entry = `${'session' | 'app' | 'ask'}:${string}` | `${'stale' | 'ended'}:${string}:${number}`;
 
 /** Whose tokens an entry covers. An app's live longer, and keeping every entry that long would swell the list. */
 export type Reach = 'own' | 'apps-too';
 
 /** How many entries for single sessions and consents one owner may have in the list. */
-const MAX_PER_OWNER = 100;
+export const MAX_PER_OWNER = 100;
 
 /** When a token that is issued now has expired, even one dated ahead and read by a slow clock. */
 const expiryOf = ({ now }: Services, life: number): number => now() + (life + 2 * CLOCK_LEEWAY) * 1000;
@@ -39,7 +40,8 @@ export function ownTokensExpireAt(services: Services, reach: Reach): number {
 /** The time by which every token that any deployment has issued has expired. */
 export async function allTokensExpireAt(services: Services, reach: Reach): Promise<number> {
   const noted = await readValue(services.store, ['ZSCORE', services.store.keys.lastExpiry, 'tokens']);
-  return Math.max(ownTokensExpireAt(services, reach), Number(noted));
+  // No token lives longer than a variable can say, whatever has been written there.
+  return Math.max(ownTokensExpireAt(services, reach), Math.min(Number(noted) || 0, expiryOf(services, MAX_SECONDS)));
 }
 
 /** An entry that is there already is never cut short. */
@@ -50,27 +52,38 @@ function addTo(list: string, entry: Entry, now: number, until: number): Command[
   ];
 }
 
-/** The change that tells the gate. For what a user can repeat at will, use one of the two below, which are bounded. */
+/** The change that tells the gate. For what a user can repeat at will, use `revokeOne` or `revokeBelow`. */
 export async function revoke(services: Services, entry: Entry): Promise<Change> {
   const until = await allTokensExpireAt(services, 'apps-too');
   return { writes: addTo(services.store.keys.revocations, entry, services.now(), until) };
 }
 
 /**
- * Revokes one of an owner's sessions or consents. It fails with `limit_reached` while the owner has too many such
- * entries. The caller must then make all the owner's tokens stale, which takes one entry and signs nobody out.
+ * Revokes one of an owner's sessions or consents: `apply` commits the change that tells the gate, with its own.
+ * Past the owner's share of the list, one `ask` entry stands for all further ones, so nobody can make it grow without end.
  */
-export async function revokeOne(services: Services, ownerId: string, entry: Entry, reach: Reach): Promise<Change> {
+export async function revokeOne(
+  services: Services,
+  ownerId: string,
+  entry: Entry,
+  reach: Reach,
+  apply: (told: Change) => Promise<unknown>,
+): Promise<void> {
   const { keys } = services.store;
   const [own, until, now] = [keys.revokedBy(ownerId), await allTokensExpireAt(services, reach), services.now()];
-  return {
-    conditions: [[['ZCOUNT', own, now, '+inf'], 'below', MAX_PER_OWNER, 'limit_reached']],
-    writes: [
-      ...addTo(keys.revocations, entry, now, until),
-      ...addTo(own, entry, now, until),
-      ['PEXPIRE', own, Math.max(until, ownTokensExpireAt(services, 'apps-too')) - now],
-    ],
-  };
+  try {
+    await apply({
+      conditions: [[['ZCOUNT', own, now, '+inf'], 'below', MAX_PER_OWNER, 'limit_reached']],
+      writes: [
+        ...addTo(keys.revocations, entry, now, until),
+        ...addTo(own, entry, now, until),
+        ['PEXPIRE', own, Math.max(until, ownTokensExpireAt(services, 'apps-too')) - now],
+      ],
+    });
+  } catch (thrown) {
+    if (!hasCode(thrown, 'limit_reached')) throw thrown;
+    await apply({ writes: addTo(keys.revocations, `ask:${ownerId}`, now, until) });
+  }
 }
 
 /** The versions of an account, or of the admin token or a client. */

@@ -10,15 +10,15 @@ import { ADMIN_TOKEN_USER } from './tokens/kinds.js';
  */
 export interface Maker {
   id: string;
-  /** For an account: when the session that made the link began. */
-  signedInAt?: string;
+  /** For an account: its version then. */
+  version?: number;
   /** For the admin token: the mark of the hash that was deployed then. */
   adminMark?: string;
 }
 
 const READ_MAKER = `
-local role, disabled, securedAt = unpack(redis.call('HMGET', keys.user, 'role', 'disabled', 'securedAt'))
-return {role = disabled ~= '1' and role, securedAt = securedAt}`;
+local role, disabled, securedBelow = unpack(redis.call('HMGET', keys.user, 'role', 'disabled', 'securedBelow'))
+return {role = disabled ~= '1' and role, securedBelow = securedBelow}`;
 
 /** Builds the test of whether a link's maker has since been demoted, disabled, deleted, secured or replaced. */
 export function createMakerCheck(
@@ -29,7 +29,7 @@ export function createMakerCheck(
   return async (maker) => {
     if (!maker) return false;
     if (maker.id === ADMIN_TOKEN_USER) return maker.adminMark !== (await adminMark());
-    const { role, securedAt = '' } = await runScript(store, READ_MAKER, { user: store.keys.user(maker.id) }, {});
-    return role !== adminRole(config) || securedAt >= (maker.signedInAt ?? '');
+    const { role, securedBelow = 0 } = await runScript(store, READ_MAKER, { user: store.keys.user(maker.id) }, {});
+    return role !== adminRole(config) || (maker.version ?? 0) < Number(securedBelow);
   };
 }

@@ -7,7 +7,7 @@ export const CLOCK_LEEWAY = 30;
 export const APP_ACCESS_TTL = 3600;
 export const DEFAULT_ACCESS_TTL = 900;
 const MIN_SECRET_LENGTH = 32;
-const MAX_SECONDS = 400 * 24 * 60 * 60;
+export const MAX_SECONDS = 400 * 24 * 60 * 60;
 
 /** The environment variables, checked. Times are in seconds. */
 export interface Settings {

@@ -18,9 +18,9 @@ return {#entries > ${MAX_LISTED} and 'too-long' or table.concat(entries, ' ')}`;
 /** Gives nothing for a session that has ended. Its owner has no version if deleted, or if not an account. */
 const READ_SESSION = `
 local began, client, consent = unpack(redis.call('HMGET', keys.session, 'version', 'clientId', 'consentId'))
-local version, endedBelow = unpack(redis.call('HMGET', keys.user, 'version', 'endedBelow'))
-local function isRevoked(app) return redis.call('ZSCORE', keys.list, 'app:' .. app) end
-if not began or began - (endedBelow or 0) < 0 or isRevoked(client) or isRevoked(consent) then return end
+if not began or redis.call('ZSCORE', keys.list, 'app:' .. client) then return end
+local version, endedBelow, allowed = unpack(redis.call('HMGET', keys.user, 'version', 'endedBelow', 'app:' .. client))
+if began - (endedBelow or 0) < 0 or not string.find(allowed or '', consent, 1, true) then return end
 return {began = began, version = version}`;
 
 /** `stale` means that the session lives on, but the token's role is out of date. */
@@ -28,22 +28,24 @@ type Verdict = 'good' | 'stale' | 'ended';
 
 type Judge = (claims: Claims) => Verdict | Promise<Verdict>;
 
-function judgeByList(entries: string): Judge {
+function judgeByList(entries: string, bySession: Judge): Judge {
   // For each kind of entry, from the id to the lowest version that is still good. An app is a client or a consent.
-  const list = { session: new Map(), app: new Map(), ended: new Map(), stale: new Map() };
+  const list = { session: new Map(), app: new Map(), ended: new Map(), stale: new Map(), ask: new Map() };
   for (const entry of entries.split(' ')) {
     const [kind, id = '', version] = entry.split(':');
     const ids: Map<string, number> | undefined = list[kind as keyof typeof list];
     ids?.set(id, Math.max(Number(version ?? 0), ids.get(id) ?? 0));
   }
-  return ({ sessionId, userId, version, app }) => {
+  return (claims) => {
+    const { sessionId, userId, version, app } = claims;
     if (app && (list.app.has(app.clientId) || list.app.has(app.consentId))) return 'ended';
     if (list.session.has(sessionId) || version < (list.ended.get(userId) ?? 0)) return 'ended';
+    if (list.ask.has(userId)) return bySession(claims);
     return version < (list.stale.get(userId) ?? 0) ? 'stale' : 'good';
   };
 }
 
-/** While the list is too long to read, asks about each session once in a lag window. An outage then refuses. */
+/** For a list that is too long, or an owner with too many entries: asks once in a lag window. An outage then refuses. */
 function judgeBySession(settings: Settings, store: ScriptRunner, now: () => number): Judge {
   const { keys } = store;
   const find = keepForLag(settings, now, (ids) => {
@@ -72,7 +74,7 @@ export function createRevocationCheck(
   async function read(): Promise<Judge> {
     try {
       const [entries = ''] = await store.run(READ_LIST, [store.keys.revocations], [now()]);
-      return entries === 'too-long' ? bySession : judgeByList(entries);
+      return entries === 'too-long' ? bySession : judgeByList(entries, bySession);
     } catch (thrown) {
       // A store of another format is no outage: its revocations may be where this version does not look.
       if (hasCode(thrown, 'misconfigured')) return () => Promise.reject(thrown);
@@ -81,7 +83,7 @@ export function createRevocationCheck(
   }
   if (lag === 0) return async (claims) => (await read())(claims);
 
-  let judge = judgeByList('');
+  let judge = judgeByList('', bySession);
   let judgeAskedAt = 0;
   let nextReadAt = 0;
   let reading: Promise<void> | undefined;

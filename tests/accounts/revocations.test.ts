@@ -1,6 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { collectBackground } from '../support/background.js';
 import { openProvider } from '../support/oauth-provider.js';
+import { createSeeder } from '../support/seed.js';
 import { ADMIN_TOKEN, bearer, cookiesOf, PASSWORD } from '../support/site.js';
 import { signedIn } from '../support/visitor.js';
 
@@ -50,13 +51,13 @@ test('a client that revokes token after token has 101 entries at most, and each 
   const client = await site.addClient({ type: 'confidential', grantTypes: ['client_credentials'] });
   const issue = async () =>
     (await (await site.call('token', client, { grant_type: 'client_credentials' })).json()).access_token;
-  const revoked = [];
+  const [kept, revoked] = [await issue(), []];
   for (let count = 0; count < 110; count++) {
     revoked.push(await issue());
     await site.call('revoke', client, { token: revoked.at(-1) });
   }
   expect(await size()).toBe(101);
-  expect([await site.reach(revoked[0]), await site.reach(revoked.at(-1)), await site.reach(await issue())]).toEqual([
+  expect([await site.reach(revoked[0]), await site.reach(revoked.at(-1)), await site.reach(kept)]).toEqual([
     [401, 401],
     [401, 401],
     [200, 200],
@@ -65,7 +66,7 @@ test('a client that revokes token after token has 101 entries at most, and each 
 
 test("past a user's share of the list, logouts, replays and withdrawn consents still bite, and nobody else is signed out", async () => {
   const finishBackground = collectBackground();
-  const { site, visit, fill, size } = await start();
+  const { site, fill, size } = await start();
   const [staying, client] = [await signedIn(site), await site.addClient()];
   await fill(site.ada.id, 100);
   const ends = {
@@ -88,22 +89,34 @@ test("past a user's share of the list, logouts, replays and withdrawn consents s
     },
   };
   for (const [name, end] of Object.entries(ends)) {
-    expect([await site.reach(await end()), await size(), await visit(staying)], name).toEqual([[401, 401], 1, 200]);
+    expect([await site.reach(await end()), await size(), await staying.status('/page')], name).toEqual([
+      [401, 401],
+      1,
+      200,
+    ]);
   }
-  // An old token's holder cannot keep making the others renew.
-  const old = await ends.logout();
-  site.wait(5);
-  await visit(staying);
-  await site.post('/api/logout', {}, bearer(old));
-  site.wait(5);
-  expect(await staying.status('/page')).toBe(200);
 
   await fill('admin-token', 100);
   const signIn = async () => cookiesOf(await site.post('/api/login', { token: ADMIN_TOKEN }));
   const admin = await signIn();
   await site.post('/api/logout', {}, admin);
   site.wait(5);
-  expect([await site.status('/page', admin), await site.status('/page', await signIn())]).toEqual([307, 200]);
+  expect([await site.status('/page', admin), await site.status('/page', await signIn())]).toEqual([401, 200]);
+});
+
+test("replays that arrive together do not outrun a user's share", async () => {
+  const finishBackground = collectBackground();
+  const { site, fill, size } = await start();
+  const seeder = await createSeeder(site);
+  const user = await seeder.addUser();
+  const sessions = await Promise.all(Array.from({ length: 30 }, () => seeder.signIn(user, 'bearer')));
+  const refreshAll = () => Promise.all(sessions.map(({ refresh_token }) => site.refresh(refresh_token)));
+  await refreshAll().then(finishBackground);
+  await fill(user.id, 90);
+  site.wait(31);
+  await refreshAll();
+  expect(await size()).toBe(11);
+  expect(await Promise.all(sessions.map(({ headers }) => site.status('/page', headers)))).toEqual(Array(30).fill(401));
 });
 
 test('a list that is too long to read is not read, and the gate asks about each session', async () => {

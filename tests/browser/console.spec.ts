@@ -152,3 +152,26 @@ test('every page works and passes axe, light and dark', async ({ page }) => {
   await visit('/auth/admin/audit');
   expect(complaints).toEqual([]);
 });
+
+test('an administrator secures an account, and its owner gets back in by the link', async ({ page, site }) => {
+  const headers = { authorization: `Bearer ${site.adminToken}` };
+  const data = { username: 'robbed', email: 'robbed@example.com', password: ADA.password };
+  const { id } = await (await page.request.post('/api/admin/users', { headers, data })).json();
+  await openConsole(page, `/auth/admin/users/${id}`);
+  await press(page, 'Secure account');
+  await expect(page.getByLabel('Keep the e-mail robbed@example.com')).not.toBeChecked();
+  await expectAccessible(page);
+  await press(page, 'Secure account');
+  await expect(page.getByRole('status')).toContainText('The e-mail robbed@example.com was removed.');
+  await expectAccessible(page);
+  const link = await page.getByLabel('Reset link').inputValue();
+  await page.goto('/auth/admin/roles');
+  await expectAccessible(page);
+
+  await page.goto(link);
+  await page.getByLabel('New password').fill(`another ${ADA.password}`);
+  await press(page, 'Set password');
+  const signIn = async (password) =>
+    (await page.request.post('/api/login', { data: { username: 'robbed', password } })).status();
+  expect([await signIn(ADA.password), await signIn(`another ${ADA.password}`)]).toEqual([401, 200]);
+});

@@ -1,5 +1,9 @@
 import { readdirSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
+import { readBackup } from '../../lib/cli/backup/read.js';
+import { restore } from '../../lib/cli/backup/restore.js';
+import { defineConfig } from '../../lib/core/config.js';
+import { createServices } from '../../lib/services/index.js';
 import { enrolApp } from '../support/authenticators.js';
 import { configWith, openProvider } from '../support/oauth-provider.js';
 import { createProject, toEnvFile } from '../support/project.js';
@@ -129,6 +133,8 @@ test("replacing undoes an intruder's work, and a crash halfway closes the site a
     cookiesOf(await site.login({ username: 'mallory' })),
   ];
   await command('ZREM', `${site.prefix}:users`, `mallory ${hidden.id}`);
+  await command('ZADD', `${site.prefix}:last-expiry`, '+inf', 'tokens');
+  await command('ZADD', `${site.prefix}:revocations`, '+inf', `ended:${bo.id}:99999999999`);
 
   expect(await run('restore before.jsonl --replace')).toMatchObject({
     status: 1,
@@ -172,4 +178,50 @@ test("replacing undoes an intruder's work, and a crash halfway closes the site a
     await command('GET', `${site.prefix}:guestbook:entries`),
   ]).toEqual([1, "the site's own"]);
   await expectWholeRecords(site);
+
+  expect((await run(`restore ${copies[0]} --replace --yes`)).status).toBe(0);
+  site.wait(5);
+  expect([(await site.login({ username: 'eve' })).status, await site.status(planted.url)]).toEqual([200, 200]);
+});
+
+test('replacing an empty store keeps the links, and takes users with many keys', async () => {
+  const site = await startSite();
+  const { project, run, made } = projectFor(site);
+  const invitation = await made('/invitations');
+  const rows = Array.from({ length: 100 }, (_, n) => ({
+    username: `user${n}`,
+    password_hash: `pbkdf2:1:00:${'0'.repeat(64)}`,
+  }));
+  await made('/users/import', rows);
+  // On a real Redis, so many keys in one script are past what Lua can unpack.
+  const keysEach = process.env.TEST_REDIS_URL ? 45 : 1;
+  for (const { id: user, createdAt } of (await (await site.admin('GET', '/users')).json()).items) {
+    const keys = Array.from({ length: keysEach }, (_, n) => [
+      `key:${user}${n}`,
+      JSON.stringify({ id: `${user}${n}`, createdAt }),
+    ]);
+    await site.store.command('HSET', `${site.prefix}:user:${user}`, ...keys.flat());
+  }
+  await run('backup all.jsonl');
+  const wipe = async () => site.store.command('DEL', ...(await site.store.command('KEYS', `${site.prefix}:*`)));
+  await wipe();
+  expect(JSON.parse((await run('restore all.jsonl --replace --yes')).stdout)).toEqual({
+    users: 101,
+    clashes: [],
+    lostAuthenticators: 0,
+    unknownRoles: [],
+  });
+  expect(await site.status(invitation.url)).toBe(200);
+
+  await wipe();
+  // With this clock, the format is checked along with every script.
+  let now = Date.now();
+  const services = createServices(defineConfig(), {
+    env: site.variables,
+    now: () => (now += 5000),
+    log: () => undefined,
+  });
+  expect(
+    await restore(services, readBackup(project.read('all.jsonl')), { merge: false, onProgress: () => undefined }),
+  ).toMatchObject({ users: 101 });
 });

@@ -62,8 +62,8 @@ export function credentialsAfter(credentials: Credentials, event: AccountEvent):
 }
 
 /** A backup's credentials, without those that have been used up since. */
-export function unspentCredentials(saved: Credentials, now: Credentials): Credentials {
-  return byKind(({ unspent }, name) => (unspent ? unspent(saved[name], now[name]) : saved[name]));
+export function unspentCredentials(saved: Credentials, now: Credentials | undefined): Credentials {
+  return byKind(({ unspent }, name) => (unspent ? unspent(saved[name], now?.[name]) : saved[name]));
 }
 
 /** The indexes that the credentials own. */

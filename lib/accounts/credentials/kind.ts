@@ -25,8 +25,8 @@ export interface CredentialKind<Held, Listed> {
   endedBy: Exclude<AccountEvent, 'secured'>[];
   /** What is left of it after an event that does not end it. */
   weakenedBy?: Partial<Record<AccountEvent, (held: Held) => Held>>;
-  /** For what works once: the part of a backup's that has not been used since, given what the store has now. */
-  unspent?(saved: Held, now: Held): Held;
+  /** For what works once: the part of a backup's that has not been used since, given what the store has now, if it has the account. */
+  unspent?(saved: Held, now: Held | undefined): Held;
   indexes?(held: Held, keys: Keys, userId: string): Indexes;
 }
 

@@ -7,5 +7,5 @@ export const recoveryCodes: CredentialKind<string[], number> = {
   list: (digests) => digests.length,
   endedBy: ['factors-removed'],
   // Codes that are not of the saved set may be an intruder's, and then nothing tells which saved ones were used.
-  unspent: (saved, now) => (now.length > 0 && now.every((code) => saved.includes(code)) ? now : saved),
+  unspent: (saved, now) => (now?.every((code) => saved.includes(code)) ? now : saved),
 };

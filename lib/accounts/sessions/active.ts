@@ -78,7 +78,8 @@ local function activeSession()
   return {
     kind = kind, version = user.version or '0', endsAt = session.endsAt, mfa = session.mfa, signedInAt = session.signedInAt,
     providerSignedInAt = session.providerSignedInAt,
-    role = user.role or session.clientRole, username = user.username or session.clientId, email = user.email,
+    role = kind == 'client' and session.clientRole or user.role,
+    username = kind == 'client' and session.clientId or user.username, email = user.email,
     clientId = session.clientId, consentId = session.consentId, scope = session.scope, resource = session.resource,
   }
 end`;

@@ -6,7 +6,7 @@ import { commit, readValue } from '../../services/store/batch.js';
 import { digest } from '../../services/store/digest.js';
 import type { Call } from '../../web/call.js';
 import { record } from '../audit/actions.js';
-import { noteTokenLife, ownTokensExpireAt } from '../revocations.js';
+import { MAX_PER_OWNER, noteTokenLife, ownTokensExpireAt } from '../revocations.js';
 import type { SessionRef } from './active.js';
 import { runOnSession } from './active.js';
 import { endSession } from './ending.js';
@@ -57,7 +57,13 @@ if session.current ~= args.presented then
 
   -- The client has had the successor for longer than the grace, so two parties hold this session's tokens. End it.
   if not isUndelivered then
-    redis.call('ZADD', keys.revocations, args.allExpiredAt, 'session:' .. args.sessionId)
+    local entry = 'ask:' .. args.userId
+    if redis.call('ZCOUNT', keys.revokedBy, args.now, '+inf') < ${MAX_PER_OWNER} then
+      entry = 'session:' .. args.sessionId
+      redis.call('ZADD', keys.revokedBy, args.allExpiredAt, entry)
+      redis.call('PEXPIRE', keys.revokedBy, args.allExpiredAt - now)
+    end
+    redis.call('ZADD', keys.revocations, 'GT', args.allExpiredAt, entry)
     redis.call('DEL', keys.session)
     reply.outcome = 'reused'
     return reply
@@ -107,6 +113,7 @@ export async function rotate(call: Call, ref: SessionRef, token: string, deliver
       successor: keys.refresh(successor),
       listing: keys.sessions(ref.userId),
       revocations: keys.revocations,
+      revokedBy: keys.revokedBy(ref.userId),
     },
     args: {
       ...{ sessionId: ref.sessionId, userId: ref.userId, delivery, presented, successor, salt },
@@ -124,7 +131,7 @@ export async function rotate(call: Call, ref: SessionRef, token: string, deliver
   ]);
   if (outcome === 'unsettled') throw new GatehouseError('busy', { retryAfter: SETTLE_MS / 1000 });
   if (outcome === 'reused') {
-    // The script has ended the session. This counts its entry against the owner, and keeps it for other deployments' tokens.
+    // The script has ended the session. This keeps its entry for longer, if another deployment's tokens need that.
     const audited = record(call, 'refresh_token_reused', { target: session?.user, detail: delivery });
     await Promise.allSettled([audited, endSession(services, ref, 'apps-too')]);
   }

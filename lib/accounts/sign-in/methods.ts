@@ -1,3 +1,4 @@
+import type { AuthUser } from '../../core/auth-user.js';
 import type { Config } from '../../core/config.js';
 import { GatehouseError } from '../../core/errors.js';
 import { hasRole } from '../../core/rules/access.js';
@@ -12,12 +13,18 @@ import { changeOwnAccount, type Edit, editSession } from '../users/changes.js';
 /** How long after signing in a user may change how they sign in. */
 const RECENT_MS = 10 * 60 * 1000;
 
+/**
+ * When a user last proved who they are, in milliseconds, or 0 if that is not known. A provider may sign in a browser
+ * that has been open for weeks without asking anything, so its own time counts.
+ */
+export function provedAt({ signedInAt, providerSignedInAt = signedInAt }: AuthUser): number {
+  return providerSignedInAt ? Date.parse(providerSignedInAt) : 0;
+}
+
 /** Changing how an account signs in takes a recent sign-in, with the second factor if the account has one. */
 export function requireFreshSignIn({ services, user }: UserCall, account: Account): void {
   if (hasFactor(account) && !user.mfa) throw new GatehouseError('mfa_required');
-  // A provider may sign in a browser that has been open for weeks, without asking anything.
-  const { signedInAt, providerSignedInAt: provedAt = signedInAt } = user;
-  if (!(services.now() - Date.parse(provedAt ?? '') < RECENT_MS)) throw new GatehouseError('sign_in_again');
+  if (services.now() - provedAt(user) >= RECENT_MS) throw new GatehouseError('sign_in_again');
 }
 
 /** Edits the caller's own account, after a fresh sign-in. */
@@ -57,7 +64,8 @@ export function removeOwnCredential(
 ): Promise<Account> {
   const { config } = call;
   return changeOwnSignIn(call, (account) => {
-    const credentials = { ...account.credentials, ...remove(account.credentials) };
+    const left = remove(account.credentials);
+    const credentials = { ...account.credentials, ...left };
     if (hasSignInMethod(config, account.credentials) && !hasSignInMethod(config, credentials)) {
       throw new GatehouseError('forbidden', { message: 'This is your only way to sign in. Set a password first.' });
     }
@@ -66,6 +74,6 @@ export function removeOwnCredential(
         message: 'Your role needs a second factor. Add another before removing this one.',
       });
     }
-    return { credentials };
+    return { credentials: left };
   });
 }

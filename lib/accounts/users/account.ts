@@ -21,8 +21,8 @@ export type User = z.infer<typeof userView>;
 
 /** An account with everything in it. It never goes into a reply. */
 export interface Account extends User, Versions {
-  /** When it was last secured. Links that its earlier sessions handed out are over. */
-  securedAt: string | null;
+  /** Links that it handed out at a lower version are over, since it has been secured. */
+  securedBelow: number;
   /** Rises with each write, which is how a commit tells that the account changed after it was read. */
   revision: number;
   credentials: Credentials;
@@ -48,7 +48,7 @@ export function accountOf(fields: StoredFields): Account {
     createdAt: fields.createdAt ?? '',
     version: Number(fields.version),
     endedBelow: Number(fields.endedBelow ?? 0),
-    securedAt: fields.securedAt ?? null,
+    securedBelow: Number(fields.securedBelow ?? 0),
     revision: Number(fields.revision ?? 0),
     credentials: readCredentials(fields),
   };
@@ -56,14 +56,14 @@ export function accountOf(fields: StoredFields): Account {
 
 /** The hash that holds an account, but for its revision. */
 export function fieldsOfAccount(account: Account): StoredFields {
-  const { id, username, email, emailVerified, role, disabled, createdAt, version, endedBelow, securedAt } = account;
+  const { id, username, email, emailVerified, role, disabled, createdAt, version, endedBelow, securedBelow } = account;
   return {
     ...{ id, username, email: email ?? '', role, createdAt },
     emailVerified: emailVerified ? '1' : '0',
     disabled: disabled ? '1' : '0',
     version: String(version),
     ...(endedBelow > 0 && { endedBelow: String(endedBelow) }),
-    ...(securedAt && { securedAt }),
+    ...(securedBelow > 0 && { securedBelow: String(securedBelow) }),
     ...writeCredentials(account.credentials),
   };
 }
@@ -76,7 +76,7 @@ export function newAccount(
 ): Account {
   return {
     ...{ id: randomUUID(), username, email, emailVerified, role, disabled, createdAt: new Date(now()).toISOString() },
-    ...{ version: 0, endedBelow: 0, securedAt: null, revision: 0 },
+    ...{ version: 0, endedBelow: 0, securedBelow: 0, revision: 0 },
     credentials: { ...readCredentials({}), ...credentials },
   };
 }

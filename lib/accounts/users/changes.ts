@@ -1,4 +1,6 @@
+import { hasCode } from '../../core/errors.js';
 import type { Services } from '../../services/index.js';
+import type { Condition } from '../../services/store/batch.js';
 import { type Change, commit, retrying } from '../../services/store/batch.js';
 import type { UserCall } from '../../web/call.js';
 import { hasFactor } from '../credentials/factors.js';
@@ -12,10 +14,12 @@ import { requireAccount } from './lookup.js';
 import { tellOwner } from './security-mail.js';
 import { transition } from './transition.js';
 
+const HOLD_SECONDS = 5;
+
 /** What to do to an account. */
 export interface Edit {
-  set?: Partial<Pick<Account, 'email' | 'emailVerified' | 'role' | 'disabled' | 'securedAt'>>;
-  /** Replaces all that the account holds of these kinds. */
+  set?: Partial<Pick<Account, 'email' | 'emailVerified' | 'role' | 'disabled' | 'securedBelow'>>;
+  /** Replaces all that the account holds of these kinds, also where an event would end them. */
   credentials?: Partial<Credentials>;
   /** Ends the credentials that do not outlive it. A new e-mail, disabling and the last factor's removal need no naming. */
   event?: AccountEvent;
@@ -41,7 +45,7 @@ function eventsBetween(before: Account, after: Account): AccountEvent[] {
 async function applyEdit(services: Services, before: Account, edit: Edit): Promise<[Account, ...Change[]]> {
   const edited = { ...before, ...edit.set, credentials: { ...before.credentials, ...edit.credentials } };
   const events = [...eventsBetween(before, edited), ...(edit.event ? [edit.event] : [])];
-  const credentials = events.reduce(credentialsAfter, edited.credentials);
+  const credentials = { ...events.reduce(credentialsAfter, before.credentials), ...edit.credentials };
   const sessions = events.includes('disabled')
     ? 'end'
     : (edit.sessions ?? (edited.role === before.role ? undefined : 'renew'));
@@ -87,30 +91,49 @@ export async function createAccount(services: Services, account: Account, ...als
   return account;
 }
 
+type Decide = (account: Account) => Edit | Promise<Edit>;
+
+async function editOnce(services: Services, id: string, decide: Decide, ...conditions: Condition[]): Promise<Account> {
+  const account = await requireAccount(services, id);
+  const edit = await decide(account);
+  const [after, ...also] = await applyEdit(services, account, edit);
+  await commit(services.store, transition(services, account, after), ...also, { conditions, writes: [] });
+  tellOwner(services, account, after, edit.event);
+  return after;
+}
+
 /** Edits an account atomically. `decide` runs again if the account changes before the edit lands. */
-export function changeAccount(
-  services: Services,
-  id: string,
-  decide: (account: Account) => Edit | Promise<Edit>,
-): Promise<Account> {
-  return retrying(async () => {
-    const account = await requireAccount(services, id);
-    const edit = await decide(account);
-    const [after, ...also] = await applyEdit(services, account, edit);
-    await commit(services.store, transition(services, account, after), ...also);
-    tellOwner(services, account, after, edit.event);
-    return after;
-  });
+export function changeAccount(services: Services, id: string, decide: Decide): Promise<Account> {
+  return retrying(() =>
+    editOnce(services, id, decide, [['EXISTS', services.store.keys.hold(id)], 'is', 0, 'conflict']),
+  );
+}
+
+/**
+ * An intruder who edits an account without pause would win every race, and could never be shut out. So after one
+ * conflict this holds off the edits of `changeAccount` until its own work is done.
+ */
+async function overruling<Result>({ store }: Services, id: string, work: () => Promise<Result>): Promise<Result> {
+  try {
+    return await work();
+  } catch (thrown) {
+    if (!hasCode(thrown, 'conflict')) throw thrown;
+  }
+  await commit(store, { writes: [['SET', store.keys.hold(id), 1, 'EX', HOLD_SECONDS]] });
+  // If removing the hold fails, it expires.
+  return retrying(work).finally(() => commit(store, { writes: [['DEL', store.keys.hold(id)]] }).catch(() => undefined));
+}
+
+/** Edits an account ahead of its own sessions: for an administrator, or the holder of a mailed link. */
+export function overruleAccount(services: Services, id: string, decide: Decide): Promise<Account> {
+  return overruling(services, id, () => editOnce(services, id, decide));
 }
 
 /**
  * Edits the caller's own account, if their session is still active when the edit lands. An intruder's request may have
  * been admitted just before the account was secured, and must not add a credential just after.
  */
-export function changeOwnAccount(
-  { services, user }: UserCall,
-  decide: (account: Account) => Edit | Promise<Edit>,
-): Promise<Account> {
+export function changeOwnAccount({ services, user }: UserCall, decide: Decide): Promise<Account> {
   return changeAccount(services, user.id, async (account) => {
     const { also = [], ...edit } = await decide(account);
     return { ...edit, also: [whileActive(services, account, user.sessionId), ...also] };
@@ -119,7 +142,7 @@ export function changeOwnAccount(
 
 /** Removes an account with its keys, factors and sessions. */
 export function deleteAccount(services: Services, id: string): Promise<Account> {
-  return retrying(async () => {
+  return overruling(services, id, async () => {
     const account = await requireAccount(services, id);
     const [, ...outdated] = await outdating(services, account, 'end');
     await commit(services.store, transition(services, account, null), ...outdated);

@@ -7,7 +7,7 @@ import { digest } from '../../services/store/digest.js';
 import type { Credentials } from '../credentials/index.js';
 import type { Link } from '../credentials/links.js';
 import type { Account } from './account.js';
-import { changeAccount, type Edit } from './changes.js';
+import { changeAccount, type Edit, overruleAccount } from './changes.js';
 import { readAccount } from './lookup.js';
 
 const DAY = 24 * 60 * 60;
@@ -16,7 +16,7 @@ const DAY = 24 * 60 * 60;
 type Kind = 'reset' | 'verify';
 
 /** A link's secret URL, and the record to store in place of the account's last link of that kind. */
-function newLink(
+export function newLink(
   { now, settings }: Services,
   userId: string,
   kind: Kind,
@@ -72,7 +72,7 @@ export function spendLink(
   token: string,
   edit: Edit,
 ): Promise<Account> {
-  return changeAccount(services, id, async (account) => {
+  return overruleAccount(services, id, async (account) => {
     await requireLink(services, account, kind, token);
     return { ...edit, credentials: { ...edit.credentials, [`${kind}Link`]: null } };
   });

@@ -12,7 +12,7 @@ const idsOf = (items: { id: string }[]): string =>
 
 /** What changed in how an account signs in, as sentences. Using a code or a passkey changes its record, and is not that. */
 function changesBetween(before: Account, after: Account, event: AccountEvent | undefined): string[] {
-  if (event === 'secured') return ['An administrator secured it, which ended its password and every other credential.'];
+  if (event === 'secured') return ['An administrator secured it, which ended its sessions and credentials.'];
   const [old, now] = [before.credentials, after.credentials];
   return [
     event === 'password-changed' && 'Its password was changed.',

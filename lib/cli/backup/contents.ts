@@ -9,6 +9,7 @@ import type { Command } from '../../services/store/batch.js';
 import { commit, read } from '../../services/store/batch.js';
 import type { Line } from './backup.js';
 import { BATCH } from './backup.js';
+import { checksumOf } from './read.js';
 /** What a restore did, and what it could not. The optional ones are left out when there are none. */
 export interface Restored {
   users: number;
@@ -102,8 +103,8 @@ export async function commitInBatches(store: ScriptRunner, writes: Command[]): P
 }
 
 /**
- * Whether what the store lacks was lost, and not used up or removed: it has never been used, or a restore of this
- * backup into such a store was cut short. With `no users`, that alone counts as unused.
+ * Whether what the store lacks was lost, and not used up or removed. That holds for a store that has never been used
+ * (with `no users`, one that has none), and for such a restore that was cut short.
  */
 export async function startsAfresh(
   { store }: Services,
@@ -111,13 +112,16 @@ export async function startsAfresh(
   unusedIf: 'no users' | 'no history',
 ): Promise<boolean> {
   const { keys } = store;
-  const checksum = lines.flatMap((line) => (line.type === 'end' ? [line.sha256] : [])).join();
-  const [users, events, resumed] = (
-    await read(store, ['ZCARD', keys.users], ['ZCARD', keys.audit('admin')], ['GET', keys.restoring])
-  ).flat();
-  if (resumed !== checksum && (users !== '0' || (unusedIf === 'no history' && events !== '0'))) return false;
-  await commit(store, { writes: [['SET', keys.restoring, checksum]] });
-  return true;
+  const checksum = checksumOf(lines);
+  const asked: Command[] = [
+    ['ZCARD', keys.users],
+    ['ZCARD', keys.audit('admin')],
+    ['GET', keys.restoring],
+  ];
+  const [users, events, resumed] = (await read(store, ...asked)).flat();
+  const isAfresh = resumed === checksum || (users === '0' && (unusedIf === 'no users' || events === '0'));
+  if (isAfresh) await commit(store, { writes: [['SET', keys.restoring, checksum]] });
+  return isAfresh;
 }
 
 /** How many authenticators the deployed secrets cannot open. Those with the same header share a key, so one is tried. */

@@ -17,6 +17,11 @@ function parseLine(text: string, number: number): Line {
   throw refusal(number === 1 ? 'This is not a Gatehouse backup.' : `Line ${number} of the backup is damaged.`);
 }
 
+/** What tells one backup from another. */
+export function checksumOf(lines: Line[]): string {
+  return lines.flatMap((line) => (line.type === 'end' ? [line.sha256] : [])).join();
+}
+
 /** Checks a whole backup before any of it is used. */
 export function readBackup(text: string): Line[] {
   const lines = text.split(/\r\n|\r|\n/).flatMap((line, at) => (line.trim() === '' ? [] : [parseLine(line, at + 1)]));

@@ -1,8 +1,11 @@
 import { setTimeout as pause } from 'node:timers/promises';
-import type { Credentials } from '../../accounts/credentials/index.js';
-import { readCredentials, unspentCredentials } from '../../accounts/credentials/index.js';
-import { fieldsOfAccount } from '../../accounts/users/account.js';
+import { unspentCredentials } from '../../accounts/credentials/index.js';
+import { allTokensExpireAt } from '../../accounts/revocations.js';
+import { versionsOf } from '../../accounts/sessions/ending.js';
+import type { Account } from '../../accounts/users/account.js';
+import { accountOf, fieldsOfAccount } from '../../accounts/users/account.js';
 import { indexesOf } from '../../accounts/users/transition.js';
+import { DAY_MS } from '../../core/audit.js';
 import { FORMAT, FORMAT_CHECK_MS, RESTORING } from '../../core/store/format.js';
 import { toFields } from '../../core/store/script.js';
 import { ADMIN_TOKEN_USER } from '../../core/tokens/kinds.js';
@@ -23,9 +26,15 @@ import {
   withProblems,
 } from './contents.js';
 import { endSessionsOf, sweep } from './keys.js';
+import { checksumOf } from './read.js';
 
 /** Until every instance has seen that the store is closed, and the writes that it had begun have landed. */
 const CLOSING_MS = FORMAT_CHECK_MS + 2000;
+/** For this long, replacing the store with the saved copy brings back its links too. */
+const UNDO_SECONDS = 24 * 60 * 60;
+
+/** Saves a backup of the store that it is given, and gives its checksum. */
+type KeepCopy = (services: Services) => Promise<string>;
 
 /** What the restored users own. Anything else of those families goes. */
 interface Wanted {
@@ -46,11 +55,12 @@ async function putUsers(
   const { store } = services;
   const present = await read(store, ...batch.map(({ account }): Command => ['HGETALL', store.keys.user(account.id)]));
   const writes = batch.flatMap((saved, at): Command[] => {
-    const fitted = fitIn(services, saved.account, wanted.keys, result);
+    const now = presentAccount(present[at] ?? []);
+    // The gate may be refusing tokens below the present version.
+    const version = Math.max(saved.account.version, Number.isSafeInteger(now?.version) ? Number(now?.version) + 1 : 0);
+    const fitted = fitIn(services, { ...saved.account, version }, wanted.keys, result);
     if (!fitted) return [];
-    const credentials = isAfresh
-      ? fitted.credentials
-      : unspentCredentials(fitted.credentials, credentialsIn(present[at] ?? []));
+    const credentials = isAfresh ? fitted.credentials : unspentCredentials(fitted.credentials, now?.credentials);
     const account = { ...fitted, credentials };
     const key = store.keys.user(account.id);
     const { pointers, entries } = indexesOf(services, account);
@@ -62,6 +72,8 @@ async function putUsers(
       // The version as the revision too, which no edit that was decided before the restore can be expecting.
       ['HSET', key, ...Object.entries(fieldsOfAccount(account)).flat(), 'revision', account.version],
       ...unknownWrites(services, saved),
+      // A consent that was withdrawn since is back, and its entry would refuse the app's new tokens.
+      ...account.credentials.consents.map(({ id }): Command => ['ZREM', store.keys.revocations, `app:${id}`]),
       ...pointers.map(([pointer]): Command => ['SET', pointer, account.id]),
       ...entries.map(([set, member]): Command => ['ZADD', set, 0, member]),
     ];
@@ -69,13 +81,22 @@ async function putUsers(
   await commit(store, { writes });
 }
 
-/** An account that an intruder has garbled counts as holding nothing. */
-function credentialsIn(reply: string[]): Credentials {
+/** The account that the store has now. One that an intruder has garbled counts as missing. */
+function presentAccount(reply: string[]): Account | undefined {
   try {
-    return readCredentials(toFields(reply));
+    return reply.length > 0 ? accountOf(toFields(reply)) : undefined;
   } catch {
-    return readCredentials({});
+    return undefined;
   }
+}
+
+/** The admin token and clients have versions but no account. Starting again from 0 would have the gate refuse their new tokens. */
+async function keepVersions(services: Services, ownerId: string, wanted: Wanted): Promise<void> {
+  const key = services.store.keys.user(ownerId);
+  const version = (await versionsOf(services, ownerId)).version;
+  if (!Number.isSafeInteger(version) || version <= 0) return;
+  await commit(services.store, { writes: rewrite(key, new Map([['version', version]])) });
+  wanted.keys.add(key);
 }
 
 async function removeOthers(services: Services, { keys: kept, entries, roleCounts }: Wanted): Promise<void> {
@@ -118,6 +139,33 @@ async function linkWrites({ store }: Services, lines: Line[], isAfresh: boolean,
   return writes;
 }
 
+/** Closes the site and saves what the store has, unless an earlier try has. Gives whether the backup's links all count as unused. */
+async function closeAndCopy(open: Services, services: Services, lines: Line[], keepCopy: KeepCopy): Promise<boolean> {
+  const { store } = services;
+  const { keys } = store;
+  const isResumed = (await readValue(store, ['GET', keys.format])) === RESTORING;
+  // Through the open store, which refuses a later format.
+  const lastCopy = await readValue(isResumed ? store : open.store, ['GET', keys.replaced]);
+  if (lastCopy === checksumOf(lines)) await commit(store, { writes: [['SET', keys.restoring, lastCopy]] });
+  const isAfresh = await startsAfresh(services, lines, 'no history');
+  if (!isResumed)
+    await commit(store, {
+      writes: [
+        ['SET', keys.format, RESTORING],
+        ['DEL', keys.replaced],
+      ],
+    });
+  await pause(CLOSING_MS);
+  if (isResumed && lastCopy) return isAfresh;
+  const checksum = await keepCopy(services).catch(async (thrown) => {
+    // Nothing has changed yet, so the site need not stay closed.
+    await commit(store, { writes: [['SET', keys.format, FORMAT]] });
+    throw thrown;
+  });
+  await commit(store, { writes: [['SET', keys.replaced, checksum]] });
+  return isAfresh;
+}
+
 /**
  * Makes the store what the backup has, and ends every session. The site is closed meanwhile, and stays closed if this is
  * cut short, until it is run again. Before anything changes, `keepCopy` saves what the store had.
@@ -125,36 +173,33 @@ async function linkWrites({ store }: Services, lines: Line[], isAfresh: boolean,
 export async function replace(
   open: Services,
   lines: Line[],
-  { keepCopy, onProgress }: { keepCopy(): Promise<unknown>; onProgress: Progress },
+  { keepCopy, onProgress }: { keepCopy: KeepCopy; onProgress: Progress },
 ): Promise<Restored> {
   const store = { ...open.store, run: open.store.runOnAnyFormat };
   const services = { ...open, store };
   const { keys } = store;
-  // A store that is half replaced is not worth a copy, and the first try has made one. This also refuses a later format.
-  if ((await readValue(store, ['GET', keys.format])) !== RESTORING) await keepCopy();
-  const isAfresh = await startsAfresh(services, lines, 'no history');
-  await commit(store, { writes: [['SET', keys.format, RESTORING]] });
-  await pause(CLOSING_MS);
+  const isAfresh = await closeAndCopy(open, services, lines, keepCopy);
 
-  await endSessionsOf(services);
-  for (const family of [keys.sessions, keys.refresh, keys.rotation, keys.userCode]) await sweep(services, family);
   await addLogAndDataKeys(services, lines);
   const clients = savedRecords(lines, 'clients');
-  const wanted: Wanted = {
-    // These have versions but no account. Starting again from 0 would make the gate refuse their new tokens.
-    keys: new Set([ADMIN_TOKEN_USER, ...clients.keys()].map(keys.user)),
-    entries: new Map([keys.users, keys.emails, keys.apiKeys].map((set) => [set, new Set()])),
-    roleCounts: new Map(),
-  };
+  const entries = new Map([keys.users, keys.emails, keys.apiKeys].map((set) => [set, new Set<string>()]));
+  const wanted: Wanted = { keys: new Set(), entries, roleCounts: new Map() };
   const result = nothingRestored();
+  for (const ownerId of [ADMIN_TOKEN_USER, ...clients.keys()]) await keepVersions(services, ownerId, wanted);
   for (const batch of savedUsers(lines, onProgress)) await putUsers(services, batch, isAfresh, wanted, result);
   await removeOthers(services, wanted);
+  // After the users: a running instance of the first release never looks at the format again, and may have signed one in.
+  await endSessionsOf(services);
+  for (const family of [keys.sessions, keys.refresh, keys.rotation, keys.userCode]) await sweep(services, family);
   await commit(store, {
     writes: [
       ...rewrite(keys.clients, clients),
       ...[...clients.keys()].map((id): Command => ['ZREM', keys.revocations, `app:${id}`]),
+      // No real entry lasts a day longer than any token, so these were planted to lock people out.
+      ['ZREMRANGEBYSCORE', keys.revocations, (await allTokensExpireAt(services, 'apps-too')) + DAY_MS, '+inf'],
       ...(await linkWrites(services, lines, isAfresh, result)),
       ['DEL', keys.restoring],
+      ['EXPIRE', keys.replaced, UNDO_SECONDS],
       ['SET', keys.format, FORMAT],
     ],
   });

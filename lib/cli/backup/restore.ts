@@ -1,4 +1,4 @@
-import { readCredentials, unspentCredentials } from '../../accounts/credentials/index.js';
+import { unspentCredentials } from '../../accounts/credentials/index.js';
 import { indexesOf, transition } from '../../accounts/users/transition.js';
 import type { Services } from '../../services/index.js';
 import type { Change, Command } from '../../services/store/batch.js';
@@ -49,7 +49,7 @@ async function addUsers(services: Services, batch: SavedUser[], isAfresh: boolea
   const changes = batch.flatMap((saved): Change[] => {
     const account = taken.has(store.keys.user(saved.account.id)) ? null : fitIn(services, saved.account, taken, result);
     if (!account) return [];
-    const credentials = isAfresh ? account.credentials : unspentCredentials(account.credentials, readCredentials({}));
+    const credentials = isAfresh ? account.credentials : unspentCredentials(account.credentials, undefined);
     return [transition(services, null, { ...account, credentials }), { writes: unknownWrites(services, saved) }];
   });
   await commit(store, ...changes);

@@ -2,8 +2,11 @@ import { createWriteStream, existsSync, readFileSync, renameSync, rmSync, statSy
 import { pipeline } from 'node:stream/promises';
 import { type Command, Option } from 'commander';
 import { record } from '../../accounts/audit/actions.js';
+import { accountOf } from '../../accounts/users/account.js';
+import { adminRole } from '../../core/rules/access.js';
 import { readRows } from '../../features/import/file.js';
 import { importUsers } from '../../features/import/import.js';
+import type { Services } from '../../services/index.js';
 import type { UserCall } from '../../web/call.js';
 import { decodeText } from '../../web/text.js';
 import type { Line } from '../backup/backup.js';
@@ -12,7 +15,6 @@ import type { Restored } from '../backup/contents.js';
 import { readBackup } from '../backup/read.js';
 import { replace } from '../backup/replace.js';
 import { restore } from '../backup/restore.js';
-import type { Given } from './operator.js';
 import { confirm, dataCommand, type Work } from './operator.js';
 import { printable, progress } from './output.js';
 
@@ -39,18 +41,19 @@ const importFile: Work = async (call, { file = '', dryRun }, { json }) => {
 };
 
 /** Written under another name first, so that a backup that fails leaves nothing that looks like one. */
-async function backUpToFile(call: UserCall, { file = '', force }: Given): Promise<object> {
-  if (existsSync(file) && !force) throw new Error(`${file} exists. Choose another name, or add --force.`);
-  const [draft, report, counts] = [
-    `${file}.${process.pid}.part`,
-    progress('Backing up'),
-    { lines: 0, users: 0, events: 0 },
-  ];
+async function writeBackup(
+  services: Services,
+  file: string,
+): Promise<{ users: number; events: number; checksum: string }> {
+  const [draft, report] = [`${file}.${process.pid}.part`, progress('Backing up')];
+  const written = { users: 0, events: 0, checksum: '' };
   async function* text(): AsyncGenerator<string> {
-    for await (const line of backUp(call.services)) {
-      if (line.type === 'user') counts.users += 1;
-      if (line.type === 'event') counts.events += 1;
-      report(++counts.lines);
+    let lines = 0;
+    for await (const line of backUp(services)) {
+      if (line.type === 'user') written.users += 1;
+      if (line.type === 'event') written.events += 1;
+      if (line.type === 'end') written.checksum = line.sha256;
+      report(++lines);
       yield `${JSON.stringify(line)}\n`;
     }
   }
@@ -62,21 +65,34 @@ async function backUpToFile(call: UserCall, { file = '', force }: Given): Promis
   } finally {
     rmSync(draft, { force: true });
   }
-  await record(call, 'backup_made', { detail: `${counts.users} users` });
-  return { file, users: counts.users, events: counts.events };
+  return written;
+}
+
+const backUpToFile: Work = async (call, { file = '', force }) => {
+  if (existsSync(file) && !force) throw new Error(`${file} exists. Choose another name, or add --force.`);
+  const { users, events } = await writeBackup(call.services, file);
+  await record(call, 'backup_made', { detail: `${users} users` });
+  return { file, users, events };
+};
+
+/** What someone should know before they choose this backup over the store. */
+function describeBackup({ config }: UserCall, lines: Line[]): string {
+  const users = lines.flatMap((line) => (line.type === 'user' ? [accountOf(line.fields)] : []));
+  const admins = users.filter(({ role, disabled }) => role === adminRole(config) && !disabled);
+  const madeAt = lines[0]?.type === 'gatehouse-backup' ? lines[0].createdAt : '';
+  return `The backup is from ${printable(madeAt)}. Users: ${users.length}. Enabled administrators: ${admins.length}.`;
 }
 
 async function replaceWith(call: UserCall, file: string, lines: Line[], yes: unknown): Promise<Restored> {
+  console.error(describeBackup(call, lines));
   if (!yes)
-    await confirm(
-      'This will undo all that has changed since the backup, sign everyone out and close the site meanwhile. Go on?',
-    );
-  const copy = `${file}.replaced-${new Date(call.services.now()).toISOString().replace(/\W/g, '')}`;
-  async function keepCopy(): Promise<void> {
-    await backUpToFile(call, { file: copy });
-    console.error(
-      `Saved what the store had as ${copy}. The site is closed until this ends; if it is cut short, run it again.`,
-    );
+    await confirm('This will undo all that has changed since, sign everyone out and close the site meanwhile. Go on?');
+  console.error('The site is closed until this ends. If it is cut short, run it again.');
+  async function keepCopy(services: Services): Promise<string> {
+    const copy = `${file}.replaced-${new Date(services.now()).toISOString().replace(/\W/g, '')}`;
+    const { checksum } = await writeBackup(services, copy);
+    console.error(`Saved what the store had as ${copy}. To undo, restore that with --replace.`);
+    return checksum;
   }
   return replace(call.services, lines, { keepCopy, onProgress: progress('Restoring') });
 }

@@ -83,7 +83,9 @@ export function addUserCommands(program: Command): void {
     'secure <user>',
     'end every credential of an account, and make a reset link',
     makingLink(onUser(secureUser)),
-  ).option('--keep-email', 'keep its e-mail, which you know that only the owner can read');
+  )
+    .option('--keep-email', 'keep its e-mail, which you know that only the owner can read')
+    .option('--keep-provider', 'keep the sign-in that the admit list let in, and make no reset link');
   destructiveCommand(users, 'delete <user>', 'delete a user', onUser(deleteUser), warnOfReturn);
   destructiveCommand(users, 'move-role <from> <to>', 'give all that has a role that the config lacks another', moveAll);
 

@@ -3,13 +3,14 @@ import type { ScriptRunner } from './script.js';
 
 /** The version of the layout in keys.ts. */
 export const FORMAT = '1';
-/** Stands in the format's place while a restore replaces the store, which closes the site to every version. */
+/** Stands in the format's place while a restore replaces the store, which closes the site. */
 export const RESTORING = 'restoring';
 /** An instance notices another format within this time. */
 export const FORMAT_CHECK_MS = 5000;
 
 /** Runs a script only on this format. The format's key comes last, and the format comes first in the reply. */
-const onOwnFormat = (script: string): string => `local key, KEYS = KEYS[#KEYS], {unpack(KEYS, 1, #KEYS - 1)}
+const onOwnFormat = (script: string): string => `local all, key, KEYS = KEYS, KEYS[#KEYS], {}
+for at = 1, #all - 1 do KEYS[at] = all[at] end
 local format = redis.call('GET', key) or redis.call('SET', key, '${FORMAT}') and '${FORMAT}'
 local reply = format == '${FORMAT}' and (function() ${script}
 end)() or {}

@@ -4,11 +4,15 @@ export interface Keys {
   format: string;
   /** String: the checksum of the backup that is being restored into an empty store. */
   restoring: string;
+  /** String: the checksum of the copy that was saved before the store was last replaced. */
+  replaced: string;
   /** String: proof that a commit was applied, kept while it might be sent again. */
   receipt(id: string): string;
 
   /** Hash: an account, with its API keys, factors, links and consents. */
   user(id: string): string;
+  /** String: while it exists, only an administrator's edit of this account lands. */
+  hold(userId: string): string;
   /** String: the id of the user with this name or e-mail address. */
   login(digest: string): string;
   /** String: the id of the user with this API key. */
@@ -65,8 +69,10 @@ export function createKeys(prefix: string): Keys {
   return {
     format: `${prefix}:format`,
     restoring: `${prefix}:restoring`,
+    replaced: `${prefix}:replaced`,
     receipt: family('receipt'),
     user: family('user'),
+    hold: family('hold'),
     login: family('login'),
     apiKey: family('api-key'),
     identity: family('identity'),

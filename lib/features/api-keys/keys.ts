@@ -6,14 +6,13 @@ import { keyView, viewOfKey } from '../../accounts/credentials/api-keys.js';
 import { withItem, without } from '../../accounts/credentials/kind.js';
 import type { Account } from '../../accounts/users/account.js';
 import type { Edit } from '../../accounts/users/changes.js';
-import { changeAccount, changeOwnAccount } from '../../accounts/users/changes.js';
+import { changeAccount, changeOwnAccount, overruleAccount } from '../../accounts/users/changes.js';
 import { roleOrLowest } from '../../accounts/users/schemas.js';
 import { fingerprint, type StoredKey, withChecksum } from '../../core/api-keys.js';
 import type { Config } from '../../core/config.js';
 import { fieldError, GatehouseError } from '../../core/errors.js';
 import { API_KEY_PREFIX } from '../../core/http/credentials.js';
 import { hasRole } from '../../core/rules/access.js';
-import type { Services } from '../../services/index.js';
 import type { UserCall } from '../../web/call.js';
 import { label, requireFuture, timeField } from '../../web/fields.js';
 
@@ -63,13 +62,17 @@ export function noSuchKey(): GatehouseError {
 }
 
 /** Removes one of an account's keys. Gives the account and the key's name. */
-export async function revokeKey(services: Services, userId: string, id: string): Promise<[Account, string]> {
+export async function revokeKey({ services, user }: UserCall, userId: string, id: string): Promise<[Account, string]> {
   let name = '';
-  const owner = await changeAccount(services, userId, ({ credentials: { apiKeys } }) => {
-    const key = apiKeys.find((held) => held.id === id);
-    if (!key) throw noSuchKey();
-    name = key.name;
-    return { credentials: { apiKeys: without(apiKeys, id) } };
-  });
+  const owner = await (userId === user.id ? changeAccount : overruleAccount)(
+    services,
+    userId,
+    ({ credentials: { apiKeys } }) => {
+      const key = apiKeys.find((held) => held.id === id);
+      if (!key) throw noSuchKey();
+      name = key.name;
+      return { credentials: { apiKeys: without(apiKeys, id) } };
+    },
+  );
   return [owner, name];
 }

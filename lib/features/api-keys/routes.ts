@@ -37,7 +37,7 @@ export const revokeOwnKey = guardedRoute({
   input: () => byId,
   output: okReply,
   async run(call, { id }) {
-    const [target, detail] = await revokeKey(call.services, call.user.id, id);
+    const [target, detail] = await revokeKey(call, call.user.id, id);
     await record(call, 'key_revoked', { target, detail });
     return OK;
   },
@@ -64,7 +64,7 @@ export const revokeAnyKey = guardedRoute({
     const { store } = call.services;
     const userId = /^[\da-f]+$/.test(id) && (await readValue(store, ['GET', store.keys.apiKey(id)]));
     if (!userId) throw noSuchKey();
-    const [target, detail] = await revokeKey(call.services, userId, id);
+    const [target, detail] = await revokeKey(call, userId, id);
     await record(call, 'key_revoked_by_admin', { target, detail });
     return OK;
   },

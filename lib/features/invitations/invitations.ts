@@ -25,8 +25,8 @@ export function invitations(services: Services): Collection<Invitation> {
 }
 
 /** One from before makers were recorded names only the account that made it. */
-export function inviterOf({ maker, createdBy, createdAt }: Invitation): Maker | undefined {
-  return maker ?? (createdBy ? { id: createdBy, signedInAt: createdAt } : undefined);
+export function inviterOf({ maker, createdBy }: Invitation): Maker | undefined {
+  return maker ?? (createdBy ? { id: createdBy } : undefined);
 }
 
 /** Looks at an invitation without using it up, or throws `invalid_link`. */

@@ -14,6 +14,6 @@ export function claimsAbout(
 }
 
 /** An ID token's `auth_time`. With `sub`, it tells which sign-in the token came from. */
-export function authTime({ signedInAt }: AuthUser): number {
-  return Math.floor(Date.parse(signedInAt ?? '') / 1000);
+export function authTime({ signedInAt, providerSignedInAt }: AuthUser): number {
+  return Math.floor(Date.parse(providerSignedInAt ?? signedInAt ?? '') / 1000);
 }

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { z } from 'zod';
 import { fieldError } from '../../core/errors.js';
 import { isPlainLoopback } from '../../core/http/loopback.js';
+import type { Maker } from '../../core/makers.js';
 import type { Services } from '../../services/index.js';
 import { generateSecret } from '../../services/secrets.js';
 import { type Collection, collection } from '../../services/store/collection.js';
@@ -37,6 +38,8 @@ export interface Client extends ClientSettings {
   id: string;
   createdAt: string;
   secretHash: string | null;
+  /** The administrator who was shown the secret. */
+  maker?: Maker | undefined;
   /** Set while a client that registered itself has no user's consent. */
   expiresAt: string | null;
 }
@@ -81,7 +84,13 @@ export function clients(services: Services): Collection<Client> {
 }
 
 /** A client without its secret's hash. */
-export function viewOf({ id, secretHash: _hash, expiresAt: _expiry, ...shown }: Client): z.infer<typeof clientView> {
+export function viewOf({
+  id,
+  secretHash: _hash,
+  expiresAt: _expiry,
+  maker: _maker,
+  ...shown
+}: Client): z.infer<typeof clientView> {
   return { clientId: id, ...shown };
 }
 

@@ -4,9 +4,9 @@ import type { Consent } from '../../accounts/credentials/consents.js';
 import { without } from '../../accounts/credentials/kind.js';
 import { revokeOne } from '../../accounts/revocations.js';
 import type { Account } from '../../accounts/users/account.js';
-import type { Edit } from '../../accounts/users/changes.js';
 import { changeAccount, changeOwnAccount } from '../../accounts/users/changes.js';
-import { GatehouseError, hasCode } from '../../core/errors.js';
+import { requireAccount } from '../../accounts/users/lookup.js';
+import { GatehouseError } from '../../core/errors.js';
 import type { Services } from '../../services/index.js';
 import type { UserCall } from '../../web/call.js';
 import { type Client, clients } from './clients.js';
@@ -62,19 +62,12 @@ export async function allow(call: UserCall, client: Client, { scopes, resource }
 
 /** Removes the user's consent to a client, and ends the tokens that came of it. */
 export async function withdraw({ services, user }: UserCall, clientId: string): Promise<void> {
-  const remove = (tellGate: (consent: Consent) => Edit | Promise<Edit>): Promise<Account> =>
-    changeAccount(services, user.id, async (account) => {
-      const consent = consentOf(account, clientId);
-      if (!consent) throw new GatehouseError('not_found', { message: 'You have allowed no such app.' });
-      return {
-        credentials: { consents: without(account.credentials.consents, consent.id) },
-        ...(await tellGate(consent)),
-      };
-    });
-  try {
-    await remove(async ({ id }) => ({ also: [await revokeOne(services, user.id, `app:${id}`, 'apps-too')] }));
-  } catch (thrown) {
-    if (!hasCode(thrown, 'limit_reached')) throw thrown;
-    await remove(() => ({ sessions: 'renew' }));
-  }
+  const consent = consentOf(await requireAccount(services, user.id), clientId);
+  if (!consent) throw new GatehouseError('not_found', { message: 'You have allowed no such app.' });
+  await revokeOne(services, user.id, `app:${consent.id}`, 'apps-too', (told) =>
+    changeAccount(services, user.id, ({ credentials }) => ({
+      credentials: { consents: without(credentials.consents, consent.id) },
+      also: [told],
+    })),
+  );
 }

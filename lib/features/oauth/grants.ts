@@ -46,7 +46,12 @@ export interface StoredGrant {
 /** The approval that a signed-in user gives a client to which they have consented. */
 export function approvalBy({ user }: UserCall, account: Account, clientId: string): Approval {
   return {
-    ...{ userId: user.id, version: account.version, mfa: user.mfa, signedInAt: user.signedInAt ?? '' },
+    ...{
+      userId: user.id,
+      version: account.version,
+      mfa: user.mfa,
+      signedInAt: user.providerSignedInAt ?? user.signedInAt ?? '',
+    },
     ...{ consentId: consentOf(account, clientId)?.id ?? '', sessionId: randomUUID() },
   };
 }

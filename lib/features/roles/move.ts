@@ -1,5 +1,5 @@
 import type { Account } from '../../accounts/users/account.js';
-import { changeAccount } from '../../accounts/users/changes.js';
+import { overruleAccount } from '../../accounts/users/changes.js';
 import { scanAccounts } from '../../accounts/users/listing.js';
 import { hasCode } from '../../core/errors.js';
 import type { Services } from '../../services/index.js';
@@ -33,7 +33,7 @@ async function moveRecords<Item extends { role: string }>(
 
 function moveAccount(services: Services, id: string, { from, to }: Move): Promise<unknown> {
   const moved = (role: string): string => (role === from ? to : role);
-  return changeAccount(services, id, ({ role, credentials }) => ({
+  return overruleAccount(services, id, ({ role, credentials }) => ({
     set: { role: moved(role) },
     credentials: { apiKeys: credentials.apiKeys.map((key) => ({ ...key, role: moved(key.role) })) },
   })).catch((thrown) => {

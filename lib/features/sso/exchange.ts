@@ -4,7 +4,7 @@ import type { SsoProvider } from '../../core/config.js';
 import { GatehouseError } from '../../core/errors.js';
 import { isPlainLoopback } from '../../core/http/loopback.js';
 import type { Services } from '../../services/index.js';
-import { clientSecretOf, issuerOf } from './providers.js';
+import { clientSecretOf, issuerOf, tellsTime } from './providers.js';
 
 const TIMEOUT_SECONDS = 5;
 const ANY_AGE_SECONDS = 10 * 365 * 24 * 60 * 60;
@@ -70,10 +70,10 @@ async function configure(services: Services, provider: SsoProvider): Promise<cli
 
 /**
  * Asks a provider when the user last signed in there or, `again`, to have them do it now. OpenID Connect owes an
- * `auth_time` only in answer to a `max_age`. Google and GitHub cannot be made to ask for a password, only for a click.
+ * `auth_time` only in answer to a `max_age`.
  */
-function recencyParameters({ id }: SsoProvider, again: boolean): Record<string, string> {
-  if (id === 'github' || id === 'google') return again ? { prompt: 'select_account' } : {};
+function recencyParameters(provider: SsoProvider, again: boolean): Record<string, string> {
+  if (!tellsTime(provider)) return again ? { prompt: 'select_account' } : {};
   return again ? { prompt: 'login', max_age: '60' } : { max_age: String(ANY_AGE_SECONDS) };
 }
 
@@ -121,10 +121,11 @@ async function gitHubUser(
 
 async function openIdUser(
   configuration: client.Configuration,
-  { id }: SsoProvider,
+  provider: SsoProvider,
   idToken: client.IDToken,
   token: string,
 ): Promise<ExternalIdentity> {
+  const { id } = provider;
   // Microsoft sends no `email_verified`. Its optional `xms_edov` says that the directory owns the e-mail's domain.
   const proof = id === 'microsoft' ? 'xms_edov' : 'email_verified';
   // Some providers keep the e-mail, or only whether it is verified, out of the ID token.
@@ -138,7 +139,7 @@ async function openIdUser(
     emails: isVerified && typeof claims.email === 'string' ? [claims.email] : [],
     // Anyone can open a Google account on an e-mail that they once held. Only a Workspace's accounts have `hd`.
     isPersonal: id === 'google' && !claims.hd,
-    signedInAt: id === 'google' || idToken.auth_time === undefined ? undefined : idToken.auth_time * 1000,
+    signedInAt: !tellsTime(provider) || idToken.auth_time === undefined ? undefined : idToken.auth_time * 1000,
   };
 }
 

@@ -14,6 +14,11 @@ export function nameOf({ id, name }: SsoProvider): string {
   return name ?? PRESET_NAMES[id] ?? id;
 }
 
+/** Google and GitHub do not say when a user signed in, and cannot be made to ask for a password, only for a click. */
+export function tellsTime({ id }: SsoProvider): boolean {
+  return id !== 'google' && id !== 'github';
+}
+
 /** Where a provider is. Microsoft has one issuer for each directory, so its shared endpoints cannot be used. */
 export function issuerOf({ id, issuer, tenant }: SsoProvider): string {
   const presets: Record<string, string> = {

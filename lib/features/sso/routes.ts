@@ -23,6 +23,7 @@ import { listOf, whole } from '../../web/lists.js';
 import { guardedRoute, openRoute } from '../../web/route.js';
 import type { Checks, ExternalIdentity } from './exchange.js';
 import { accountFor, identityFor } from './identities.js';
+import { tellsTime } from './providers.js';
 
 const FLOW_TTL = 10 * 60;
 const MAX_IDENTITIES = 10;
@@ -89,8 +90,8 @@ async function finishLinking(
 }
 
 /**
- * A sign-in is as recent as the provider says. If it says nothing, it counts as recent only if the provider was told
- * to ask. The one that makes an account always does, so that its owner can go on to add a second factor.
+ * A sign-in is as recent as the provider says. One that should say and does not may have had `max_age` taken out of its
+ * URL. For one that never says, being told to ask has to do. The sign-in that makes an account always counts as recent, so that its owner can go on to add a second factor.
  */
 async function finishSigningIn(
   call: Call,
@@ -100,7 +101,7 @@ async function finishSigningIn(
 ): Promise<Response> {
   const now = call.services.now();
   const { account, isNew } = await accountFor(call, provider, external);
-  const provedAt = isNew ? now : (external.signedInAt ?? (again ? now : null));
+  const provedAt = isNew ? now : (external.signedInAt ?? (again && !tellsTime(provider) ? now : null));
   const providerSignedInAt = provedAt === null ? null : new Date(Math.max(0, Math.min(provedAt, now))).toISOString();
   return signIn({ ...call, isForm: true }, account, {
     method: provider.id,

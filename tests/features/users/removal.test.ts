@@ -124,3 +124,65 @@ test('deleting a listed user says that they would return, and offers disabling',
   expect((await json(site.admin('DELETE', `/users/${id}`))).warning).toMatch(warning);
   expect(await json(site.admin('DELETE', `/users/${site.ada.id}`))).toEqual({ ok: true });
 });
+
+test.each([
+  ['securing', 'POST', '/secure', {}],
+  ['disabling', 'PATCH', '', { disabled: true }],
+  ['deleting', 'DELETE', '', undefined],
+])('an intruder who edits the account before each commit cannot hold off %s', async (_, method, path, body) => {
+  const { site } = await startSsoSite();
+  const intruder = await signedIn(site);
+  const edit = () => intruder.post('/api/account/keys', { name: 'more' });
+  let isIntruding = false;
+  site.faults.choose = (command) => {
+    if (isIntruding || !command.includes('"revision"')) return undefined;
+    return async (res, deliver) => {
+      isIntruding = true;
+      await edit();
+      isIntruding = false;
+      res.end((await deliver()).text);
+    };
+  };
+  expect(await outcome(site.admin(method, `/users/${site.ada.id}${path}`, body))).toBe(200);
+  expect(await intruder.status('/api/me')).toBe(401);
+});
+
+test('a secured account can keep the provider that admitted it, and then gets no password', async () => {
+  const { site, enter, link } = await startSsoSite();
+  const { visitor } = await enter(LEAD);
+  await link(visitor, INTRUDER);
+  const { id } = await visitor.json('/api/me');
+  expect(await json(site.admin('POST', `/users/${id}/secure`, { keepProvider: true }))).toMatchObject({ url: null });
+  expect([await visitor.status('/api/me'), (await enter(INTRUDER)).status, (await enter(LEAD)).status]).toEqual([
+    401, 403, 303,
+  ]);
+  await site.admin('POST', `/users/${id}/secure`, {});
+  expect((await enter(LEAD)).status).toBe(403);
+});
+
+test('securing an administrator stops the clients whose secret they saw, and their own reset link works', async () => {
+  const { site } = await startSsoSite();
+  await site.changeAda({ role: 'admin' });
+  const ada = await signedIn(site);
+  const settings = { name: 'Backdoor', type: 'confidential', grantTypes: ['client_credentials'], scopes: ['all'] };
+  const { clientId: client_id, clientSecret } = await json(ada.post('/api/admin/clients', settings));
+  const token = (client_secret) =>
+    site.submit('/api/oauth/token', { grant_type: 'client_credentials', client_id, client_secret });
+  const guard = site.auth().requireAccess({ scope: 'all' }, () => new Response());
+  const reach = async ({ access_token }) =>
+    (await guard(new Request(site.url, { headers: bearer(access_token) }))).status;
+  const before = await json(token(clientSecret));
+  expect(await reach(before)).toBe(200);
+
+  const { url, lockedClients } = await json(ada.post(`/api/admin/users/${site.ada.id}/secure`));
+  expect([lockedClients, await reach(before), (await token(clientSecret)).status, await site.status(url)]).toEqual([
+    ['Backdoor'],
+    401,
+    401,
+    200,
+  ]);
+  const needsNew = async () => (await json(site.admin('GET', '/clients'))).items[0].needsRotation;
+  expect(await needsNew()).toBe(true);
+  const renewed = await json(site.admin('POST', `/clients/${client_id}/secret`, {}));
+  expect([await reach(await json(token(renewed.clientSecret))), await needsNew()]).toEqual([200, false]);
+});

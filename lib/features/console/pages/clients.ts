@@ -22,8 +22,8 @@ export const clientsPage: Page = {
   async render(view) {
     const { items } = await getClients.perform(view.call, {});
     const made = resultOf(view, createClient) ?? resultOf(view, rotateClientSecret);
-    const rows = items.map(({ clientId: id, name, type, dynamic, redirectUris, grantTypes, scopes }) => [
-      html`${name}<small>${type}${dynamic ? ', registered itself' : ''}</small><small><code>${id}</code></small>`,
+    const rows = items.map(({ clientId: id, name, type, dynamic, redirectUris, grantTypes, scopes, needsRotation }) => [
+      html`${name}<small>${type}${dynamic ? ', registered itself' : ''}</small><small><code>${id}</code></small>${needsRotation ? html`<small class="problem">Needs a new secret: whoever was shown this one was removed or secured.</small>` : ''}`,
       redirectUris.map((uri) => html`<div>${uri}</div>`),
       html`${grantTypes.map(short).join(', ')}<small>${scopes.join(' ')}</small>`,
       [

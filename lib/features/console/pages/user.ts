@@ -1,4 +1,5 @@
 import { requireAccount } from '../../../accounts/users/lookup.js';
+import type { Markup } from '../../../core/http/html.js';
 import { href, html } from '../../../core/http/html.js';
 import { button, form, here, hidden } from '../../../web/forms.js';
 import type { Action, Page, View } from '../../../web/page.js';
@@ -28,14 +29,35 @@ const offerDisabling: Action['details'] = async (call, { id }) => {
   return { above: html`<p class="banner problem" role="alert">${warning}</p>${account.disabled ? '' : disable}` };
 };
 
-const askAboutEmail: Action['details'] = async ({ services }, { id }) => {
-  const { email } = await requireAccount(services, String(id));
-  if (!email) return {};
-  return {
-    inputs: html`<label class="check"><input type="checkbox" name="keepEmail" value="true"> Keep the e-mail ${email}: only the owner can read it</label>
-<p class="hint">Otherwise it is removed, since it can receive reset links.</p>`,
-  };
+const askWhatToKeep: Action['details'] = async ({ services }, { id }) => {
+  const { email, credentials } = await requireAccount(services, String(id));
+  const listed = credentials.identities.find(({ admittedBy }) => admittedBy === 'list');
+  const choice = (name: string, text: string, hint: string): Markup =>
+    html`<label class="check"><input type="checkbox" name="${name}" value="true"> ${text}</label><p class="hint">${hint}</p>`;
+  const inputs = [
+    email &&
+      choice(
+        'keepEmail',
+        `Keep the e-mail ${email}`,
+        'Only if nobody but the owner can read it, since it can receive reset links.',
+      ),
+    listed &&
+      choice(
+        'keepProvider',
+        `Keep the sign-in with ${listed.provider}`,
+        'Only if it is safe there. Otherwise they get a password, which the admit list does not govern.',
+      ),
+  ];
+  return { inputs: html`${inputs}` };
 };
+
+function securedBanner(view: View): Markup | string {
+  const secured = resultOf(view, secureUser);
+  if (!secured) return '';
+  const { removedEmail, lockedClients } = secured;
+  return html`<p class="banner" role="status">Secured.${removedEmail && ` The e-mail ${removedEmail} was removed.`}
+${lockedClients.length > 0 ? `These OAuth clients need a new secret: ${lockedClients.join(', ')}.` : ''} Check the audit log for what this account did.</p>`;
+}
 
 function identityRows(
   view: View,
@@ -99,9 +121,9 @@ export const userPage: Page = {
       route: secureUser,
       confirm: [
         'Secure account',
-        'Its password, second factors, API keys, linked sign-ins, apps, sessions and links all end, and so do the links that it handed out. You get a reset link for its owner.',
+        'Its password, second factors, API keys, linked sign-ins, apps, sessions and links all end, and so do the links and client-credentials secrets that it handed out. You get a reset link for its owner.',
       ],
-      details: askAboutEmail,
+      details: askWhatToKeep,
     },
     unlink: {
       route: unlinkUserIdentity,
@@ -132,9 +154,10 @@ export const userPage: Page = {
     return consolePage(
       view,
       username,
+      securedBanner(view),
       reveal(
         'Reset link',
-        (resultOf(view, createResetLink) ?? resultOf(view, secureUser))?.url,
+        (resultOf(view, createResetLink) ?? resultOf(view, secureUser))?.url ?? undefined,
         'Send it to the user. It works once, for 24 hours.',
       ),
       html`<dl>${facts.map(([name, value]) => html`<dt>${name}</dt><dd>${value}</dd>`)}</dl>`,

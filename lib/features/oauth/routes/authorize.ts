@@ -2,6 +2,7 @@ import { admit } from '../../../accounts/callers/admission.js';
 import { identifyCookie } from '../../../accounts/callers/identify.js';
 import { limitRequest } from '../../../accounts/request-limits.js';
 import { sessionCookieClaims } from '../../../accounts/sessions/delivery.js';
+import { provedAt } from '../../../accounts/sign-in/methods.js';
 import type { Account } from '../../../accounts/users/account.js';
 import { readAccount, requireAccount } from '../../../accounts/users/lookup.js';
 import type { AuthUser } from '../../../core/auth-user.js';
@@ -33,6 +34,7 @@ import { errorFields, OAuthError } from '../errors.js';
 import { approvalBy, CODE_TTL, grantWrites } from '../grants.js';
 
 const PATH = '/api/oauth/authorize';
+const PROVIDER_LEEWAY_MS = 2 * 60 * 1000;
 
 async function issueCode(call: UserCall, account: Account, asked: AuthorizationRequest): Promise<Response> {
   const { services } = call;
@@ -60,12 +62,16 @@ async function issueCode(call: UserCall, account: Account, asked: AuthorizationR
 /** Whether the user has just come back from the login page that this request sent them to. */
 function signedInFor({ services }: Call, user: AuthUser, query: URLSearchParams): boolean {
   const signedInAt = Date.parse(user.signedInAt ?? '');
-  return signedInAt >= Number(query.get(ASKED_AT) ?? Infinity) && services.now() - signedInAt < CODE_TTL * 1000;
+  // A provider that let them through unasked has not done what the client wants. Its clock is not ours, hence the leeway.
+  const wasAsked = signedInAt - provedAt(user) <= PROVIDER_LEEWAY_MS;
+  return (
+    wasAsked && signedInAt >= Number(query.get(ASKED_AT) ?? Infinity) && services.now() - signedInAt < CODE_TTL * 1000
+  );
 }
 
 /** Whether `prompt` or `max_age` asks for a new sign-in. A user could edit them out, so a client that cares checks `auth_time`. */
 function wantsNewSignIn({ services }: Call, user: AuthUser, { prompts, maxAge }: AuthorizationRequest): boolean {
-  const age = services.now() - Date.parse(user.signedInAt ?? '');
+  const age = services.now() - provedAt(user);
   return prompts.includes('login') || prompts.includes('select_account') || age >= (maxAge ?? Infinity) * 1000;
 }
 

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { record } from '../../../accounts/audit/actions.js';
+import { makerOf, makersGone } from '../../../accounts/callers/maker.js';
 import { revoke } from '../../../accounts/revocations.js';
 import { roleOrLowest } from '../../../accounts/users/schemas.js';
 import { SCOPE } from '../../../core/config.js';
@@ -27,8 +28,15 @@ export const getClients = guardedRoute({
   path: '/api/admin/clients',
   summary: 'List the OAuth clients',
   who: 'admin',
-  output: listOf(clientView),
-  run: async ({ services }) => whole((await clients(services).list()).map(viewOf)),
+  output: listOf(clientView.extend({ needsRotation: z.boolean() })),
+  async run({ services }) {
+    const items = await clients(services).list();
+    const gone = await makersGone(
+      services,
+      items.map(({ maker }) => maker),
+    );
+    return whole(items.map((client, at) => ({ ...viewOf(client), needsRotation: gone[at] === true })));
+  },
 });
 
 export const createClient = guardedRoute({
@@ -50,7 +58,7 @@ export const createClient = guardedRoute({
   output: clientView.extend({ clientSecret: z.string().optional() }),
   async run(call, settings) {
     const [client, clientSecret] = await newClient(call.services, { ...settings, dynamic: false });
-    await clients(call.services).add(client);
+    await clients(call.services).add({ ...client, maker: clientSecret ? await makerOf(call) : undefined });
     await record(call, 'client_created', { target: client, detail: `${client.type}: ${client.scopes.join(' ')}` });
     return { ...viewOf(client), ...(clientSecret && { clientSecret }) };
   },
@@ -69,7 +77,10 @@ export const rotateClientSecret = guardedRoute({
     if (client.type === 'public')
       throw new GatehouseError('invalid_request', { message: 'A public client has no secret.' });
     const { clientSecret, secretHash } = await newClientSecret(services);
-    await commit(services.store, clients(services).replace(client, { ...client, secretHash }));
+    await commit(
+      services.store,
+      clients(services).replace(client, { ...client, secretHash, maker: await makerOf(call) }),
+    );
     await record(call, 'client_secret_rotated', { target: client });
     return { clientId: id, clientSecret };
   },

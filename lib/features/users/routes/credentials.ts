@@ -2,13 +2,14 @@ import { z } from 'zod';
 import { record } from '../../../accounts/audit/actions.js';
 import { makerOf } from '../../../accounts/callers/maker.js';
 import { without } from '../../../accounts/credentials/kind.js';
-import { changeAccount } from '../../../accounts/users/changes.js';
+import { overruleAccount } from '../../../accounts/users/changes.js';
 import { createLink } from '../../../accounts/users/links.js';
 import { requireAccount } from '../../../accounts/users/lookup.js';
 import { GatehouseError } from '../../../core/errors.js';
 import { factorLimitId, knownBrowsersLimitId } from '../../../services/rate-limits/login.js';
 import { byId, flag, OK, okReply } from '../../../web/fields.js';
 import { guardedRoute } from '../../../web/route.js';
+import { secureAccount, securedView } from '../secure.js';
 
 export const unlockUser = guardedRoute({
   method: 'POST',
@@ -49,7 +50,7 @@ export const endUserSessions = guardedRoute({
   output: okReply,
   async run(call, { id }) {
     await record(call, 'sessions_ended', {
-      target: await changeAccount(call.services, id, () => ({ sessions: 'end' })),
+      target: await overruleAccount(call.services, id, () => ({ sessions: 'end' })),
     });
     return OK;
   },
@@ -63,7 +64,7 @@ export const resetUserFactors = guardedRoute({
   input: () => byId,
   output: okReply,
   async run(call, { id }) {
-    const target = await changeAccount(call.services, id, () => ({ event: 'factors-removed', sessions: 'end' }));
+    const target = await overruleAccount(call.services, id, () => ({ event: 'factors-removed', sessions: 'end' }));
     await Promise.allSettled([
       call.services.loginLimits.unlock(factorLimitId(id)),
       record(call, 'factors_reset', { target }),
@@ -80,7 +81,7 @@ export const unlinkUserIdentity = guardedRoute({
   input: () => byId.extend({ identity: byId.shape.id }),
   output: okReply,
   async run(call, { id, identity }) {
-    const target = await changeAccount(call.services, id, ({ credentials: { identities } }) => {
+    const target = await overruleAccount(call.services, id, ({ credentials: { identities } }) => {
       if (!identities.some((held) => held.id === identity))
         throw new GatehouseError('not_found', { message: 'This user has no such identity.' });
       return { credentials: { identities: without(identities, identity) }, sessions: 'end' };
@@ -93,28 +94,21 @@ export const unlinkUserIdentity = guardedRoute({
 export const secureUser = guardedRoute({
   method: 'POST',
   path: '/api/admin/users/:id/secure',
-  summary:
-    'End every credential and session of an account and the links that it handed out, and make a reset link for its owner',
+  summary: 'End every credential and session of an account and what it handed out, and make a reset link for its owner',
   who: 'admin-session',
-  input: () => z.strictObject({ ...byId.shape, keepEmail: flag.default(false) }),
-  output: z.object({ url: z.string(), expiresAt: z.iso.datetime(), removedEmail: z.string().nullable() }),
-  async run(call, { id, keepEmail }) {
-    const { services } = call;
-    let removedEmail: string | null = null;
-    const target = await changeAccount(services, id, ({ email }) => {
-      // The intruder may have changed the e-mail, and could then ask for a reset link once there is a password again.
-      removedEmail = keepEmail ? null : email;
-      const set = {
-        securedAt: new Date(services.now()).toISOString(),
-        ...(!keepEmail && { email: null, emailVerified: false }),
-      };
-      return { set, event: 'secured', sessions: 'end' };
-    });
-    await record(call, 'user_secured', { target, detail: removedEmail ? `removed ${removedEmail}` : undefined });
-    // Administrators who secure their own account have just ended all that their session hands out.
+  input: () => z.strictObject({ ...byId.shape, keepEmail: flag.default(false), keepProvider: flag.default(false) }),
+  output: securedView,
+  async run(call, { id, ...keep }) {
+    // Administrators who secure their own account end all that it has handed out, which must not include this link.
     const maker = id === call.user.id ? undefined : await makerOf(call);
-    const { url, expiresAt } = await createLink(services, id, 'reset', { maker });
-    await services.loginLimits.unlock(factorLimitId(id)).catch(() => undefined);
-    return { url, expiresAt, removedEmail: removedEmail as string | null };
+    const [target, secured] = await secureAccount(call.services, id, keep, maker);
+    await Promise.allSettled([
+      record(call, 'user_secured', {
+        target,
+        detail: secured.removedEmail ? `removed ${secured.removedEmail}` : undefined,
+      }),
+      call.services.loginLimits.unlock(factorLimitId(id)),
+    ]);
+    return secured;
   },
 });

@@ -8,7 +8,7 @@ import { listCredentials } from '../../../accounts/credentials/index.js';
 import { listSessions, sessionView } from '../../../accounts/sessions/listing.js';
 import type { Account } from '../../../accounts/users/account.js';
 import { newAccount, userOf, userView } from '../../../accounts/users/account.js';
-import { changeAccount, createAccount, deleteAccount } from '../../../accounts/users/changes.js';
+import { createAccount, deleteAccount, overruleAccount } from '../../../accounts/users/changes.js';
 import { listUsers } from '../../../accounts/users/listing.js';
 import { requireAccount } from '../../../accounts/users/lookup.js';
 import {
@@ -115,7 +115,7 @@ export const updateUser = guardedRoute({
     // A reset link can be mailed to the new e-mail, so an API key that could set one could take the account over.
     if (change.email !== undefined) await admit(call, 'admin-session');
     let before: Account | undefined;
-    const target = await changeAccount(call.services, id, (account) => {
+    const target = await overruleAccount(call.services, id, (account) => {
       before = account;
       const { role = account.role, disabled = account.disabled, email = account.email } = change;
       return { set: { role, disabled, email, emailVerified: account.emailVerified && email === account.email } };
