@@ -10,7 +10,7 @@ import { recoveryCodes } from './recovery-codes.js';
 import { totp, totpDraft } from './totp.js';
 
 /** Every kind of credential that an account can hold. */
-const CREDENTIAL_KINDS = {
+export const CREDENTIAL_KINDS = {
   password,
   totp,
   totpDraft,
