@@ -205,13 +205,15 @@ test('replacing an empty store keeps the links, and takes users with many keys',
   await run('backup all.jsonl');
   const wipe = async () => site.store.command('DEL', ...(await site.store.command('KEYS', `${site.prefix}:*`)));
   await wipe();
+  const strays = Array.from({ length: 2500 }, (_, n) => `${site.prefix}:login:${n}`);
+  await site.store.command('MSET', ...strays.flatMap((name) => [name, 'nobody']));
   expect(JSON.parse((await run('restore all.jsonl --replace --yes')).stdout)).toEqual({
     users: 101,
     clashes: [],
     lostAuthenticators: 0,
     unknownRoles: [],
   });
-  expect(await site.status(invitation.url)).toBe(200);
+  expect([await site.status(invitation.url), await site.store.command('EXISTS', ...strays)]).toEqual([200, 0]);
 
   await wipe();
   // With this clock, the format is checked along with every script.

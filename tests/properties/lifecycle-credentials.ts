@@ -3,7 +3,7 @@ import { answerOf, OTHER_SERVER } from '../support/oauth-provider.js';
 import { bearer, cookiesOf, PASSWORD } from '../support/site.js';
 import { continueWith, throughProvider } from '../support/sso-providers.js';
 import { newVisitor, signedIn } from '../support/visitor.js';
-import { OPERATOR, rolesOf, standing } from './lifecycle-model.js';
+import { activeOf, OPERATOR, rolesOf } from './lifecycle-model.js';
 import { admits, must, SAM } from './lifecycle-site.js';
 
 const MINUTE = 60_000;
@@ -16,7 +16,7 @@ const SIGN_OUTS = ['disabled', 'password changed', 'factors reset'];
 const SESSION = { restore: 'never', endedBy: SIGN_OUTS };
 const TOKEN = { ...SESSION, changedBy: { 'role changed': { outdated: true } } };
 const FACTOR = { restore: 'as saved', endedBy: ['factors reset'] };
-const FIRST_FACTOR = { restore: 'as saved', isHalf: (model, { owner }) => standing(model, owner, 'totp') };
+const FIRST_FACTOR = { restore: 'as saved', isHalf: (model, { owner }) => activeOf(model, owner, 'totp') };
 const LINK = {
   ...{ restore: 'unless ended', endedBy: ['disabled', 'password changed'], opensNothing: true },
   use: async ({ site }, { url }) => admits(await site.get(url)),
@@ -67,7 +67,7 @@ async function renewed(held, reply) {
 
 /** Signs in with the password and a code. The code is taken only if the session has a second factor. */
 async function withCode({ site, model }, code) {
-  const password = standing(model, 'ada', 'password');
+  const password = activeOf(model, 'ada', 'password');
   if (!password) return undefined;
   const visitor = newVisitor(site);
   const reply = await visitor.login({ password: password.secret, code: code() });
@@ -122,6 +122,7 @@ export const KINDS = {
   },
   recoveryCodes: {
     ...FACTOR,
+    restore: 'unless ended',
     async use(world, held) {
       const got = await withCode(world, () => held.left[0]);
       // The last one is kept, to be tried again.
@@ -213,7 +214,7 @@ export const KINDS = {
     ...TOKEN,
     async make(world) {
       const { site, model } = world;
-      const proof = await answerWith(standing(model, 'ada', 'passkeys').device, newVisitor(site));
+      const proof = await answerWith(activeOf(model, 'ada', 'passkeys').device, newVisitor(site));
       const ada = await must(site.post('/api/login/passkey', { ...proof, delivery: 'bearer' }));
       const [names, signedInAt] = [['accessToken', 'refreshToken'], model.clock.now];
       return [

@@ -7,7 +7,7 @@
  * - `maker`: the administrator who handed it out.
  * - `under`: the secrets that it was issued under, by variable.
  * - `signedInAt`, `expiresAt`: in milliseconds.
- * - `ended`, `spent`, `outdated`, `unsure`: what has happened to it.
+ * - `ended`, `spent`, `outdated`: what has happened to it.
  */
 export const LAG = 5;
 /** Stands for the admin token among the owners. */
@@ -61,7 +61,7 @@ export function stands(model, held) {
 }
 
 /** One of an owner's credentials of a kind that stands. */
-export const standing = (model, owner, name) =>
+export const activeOf = (model, owner, name) =>
   model.held.find((held) => held.owner === owner && held.name === name && stands(model, held));
 
 /** Whether the site takes a credential that is traded for a session or a token, or that leads to a page. */
@@ -106,11 +106,7 @@ export function noteBackup(model) {
 
 /** What a restore does to a credential, by its kind's `restore`. `saved` is how it was at the backup, if it was. */
 const RESTORES = {
-  'as saved': (held, saved) => ({
-    ...{ ended: !saved || saved.ended, role: saved?.role, mfa: saved ? saved.mfa : held.mfa },
-    // The record of its use went when it ended.
-    unsure: held.unsure || (held.spent && held.ended && !saved?.spent),
-  }),
+  'as saved': (held, saved) => ({ ended: !saved || saved.ended, role: saved?.role, mfa: saved ? saved.mfa : held.mfa }),
   'unless ended': (held, saved) => ({ ended: !saved || saved.ended || held.ended, role: saved?.role }),
   never: () => ({ ended: true }),
   untouched: () => ({}),

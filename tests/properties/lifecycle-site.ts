@@ -8,7 +8,7 @@ import { configWith, OTHER_SERVER, openProvider } from '../support/oauth-provide
 import { ADMIN_TOKEN, argon2, bearer, SECRETS } from '../support/site.js';
 import { startGitHub, withProviders } from '../support/sso-providers.js';
 import { newVisitor, signedIn } from '../support/visitor.js';
-import { copyOf, mayPass, named, newModel, rolesOf, rulesOf, standing } from './lifecycle-model.js';
+import { activeOf, copyOf, mayPass, named, newModel, rolesOf, rulesOf } from './lifecycle-model.js';
 
 /** Ada gets every credential, and the steps happen to her. Max keeps her from being the last administrator. */
 const PEOPLE = { bob: 'editor', eve: 'viewer', max: 'admin' };
@@ -88,7 +88,7 @@ export async function startWorld() {
 
   /** A browser in which Ada has just signed in, unless the model says that she cannot. */
   async function signInAda() {
-    const [passkey, password] = ['passkeys', 'password'].map((name) => standing(model, 'ada', name));
+    const [passkey, password] = ['passkeys', 'password'].map((name) => activeOf(model, 'ada', name));
     if (!(passkey ?? password) || !mayPass(model, model.owners.ada.role, Boolean(passkey))) return undefined;
     const visitor = newVisitor(site);
     if (passkey) await must(visitor.post('/api/login/passkey', await answerWith(passkey.device, visitor)));

@@ -8,6 +8,7 @@ import { generateSecret, generateSigningKey } from '../../lib/services/secrets.j
 import { PASSWORD } from '../support/site.js';
 import { browserSession, hold, KINDS, under } from './lifecycle-credentials.js';
 import {
+  activeOf,
   happen,
   isAdministrator,
   mayPass,
@@ -15,7 +16,6 @@ import {
   noteRestore,
   OPERATOR,
   rolesOf,
-  standing,
 } from './lifecycle-model.js';
 import { must } from './lifecycle-site.js';
 
@@ -123,15 +123,15 @@ export const STEPS = {
   },
   'change password': {
     when: (model) =>
-      standing(model, 'ada', 'password') &&
-      mayPass(model, model.owners.ada.role, Boolean(standing(model, 'ada', 'passkeys'))),
+      activeOf(model, 'ada', 'password') &&
+      mayPass(model, model.owners.ada.role, Boolean(activeOf(model, 'ada', 'passkeys'))),
     async run(world, model) {
       const [visitor, secret] = [await world.signInAda(), nextPassword(model)];
-      const currentPassword = standing(model, 'ada', 'password').secret;
+      const currentPassword = activeOf(model, 'ada', 'password').secret;
       await must(visitor.post('/api/account/password', { currentPassword, password: secret }));
       happen(model, 'ada', 'password changed');
       hold(world, 'password', { secret });
-      const [token, renewal] = browserSession(world, visitor, { mfa: Boolean(standing(model, 'ada', 'passkeys')) });
+      const [token, renewal] = browserSession(world, visitor, { mfa: Boolean(activeOf(model, 'ada', 'passkeys')) });
       hold(world, 'cookie', [{ ...token, outdated: true }, renewal]);
     },
   },
@@ -139,7 +139,7 @@ export const STEPS = {
     after: [[], ['secure']],
     when: exists,
     async run(world, model) {
-      const { url } = standing(model, 'ada', 'resetLink') ?? (await onAda(world, 'POST', '/reset-link', {}));
+      const { url } = activeOf(model, 'ada', 'resetLink') ?? (await onAda(world, 'POST', '/reset-link', {}));
       const secret = nextPassword(model);
       await must(world.site.post('/api/login/reset', { token: tokenIn(url), password: secret }));
       happen(model, 'ada', 'password changed');
@@ -154,9 +154,9 @@ export const STEPS = {
     },
   },
   'accept invitation': {
-    when: (model) => !model.owners.ivy && standing(model, undefined, 'invitation'),
+    when: (model) => !model.owners.ivy && activeOf(model, undefined, 'invitation'),
     async run(world, model) {
-      const held = standing(model, undefined, 'invitation');
+      const held = activeOf(model, undefined, 'invitation');
       const invitation = tokenIn(held.url, 'invitation');
       await must(world.site.post('/api/register', { username: 'ivy', password: PASSWORD, invitation }));
       held.ended = true;

@@ -6,6 +6,5 @@ export const recoveryCodes: CredentialKind<string[], number> = {
   write: (digests): StoredFields => (digests.length > 0 ? { recovery: JSON.stringify(digests) } : {}),
   list: (digests) => digests.length,
   endedBy: ['factors-removed'],
-  // Codes that are not of the saved set may be an intruder's, and then nothing tells which saved ones were used.
-  unspent: (saved, now) => (now?.every((code) => saved.includes(code)) ? now : saved),
+  unspent: (saved, now = []) => saved.filter((code) => now.includes(code)),
 };

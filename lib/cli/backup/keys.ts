@@ -5,17 +5,21 @@ import { commit, read } from '../../services/store/batch.js';
 import { sendRepeatedly } from '../../services/store/retry-budget.js';
 import { BATCH } from './backup.js';
 
-/** The names of all keys of one family, a batch at a time. A key of a longer `AUTH_PREFIX` is not of the family. */
+/**
+ * The names of all keys of one family, a batch at a time. A key of a longer `AUTH_PREFIX` is not of the family.
+ * All are found before any is given, because the embedded store's SCAN skips keys if others are deleted meanwhile.
+ */
 async function* scanKeys({ store }: Services, family: (id: string) => string): AsyncGenerator<string[]> {
   const start = family('');
   const match = `${start.replace(/[*?[\]\\]/g, '\\$&')}*`;
+  const names: string[] = [];
   let cursor = '0';
   do {
     const [next, found] = await sendRepeatedly(() => store.redis.scan(cursor, { match, count: 1000 }));
-    const names = found.filter((name) => !name.includes(':', start.length));
-    for (let at = 0; at < names.length; at += BATCH) yield names.slice(at, at + BATCH);
+    for (const name of found) if (!name.includes(':', start.length)) names.push(name);
     cursor = String(next);
   } while (cursor !== '0');
+  for (let at = 0; at < names.length; at += BATCH) yield names.slice(at, at + BATCH);
 }
 
 /** Deletes the keys of a family, but for those that are wanted. */

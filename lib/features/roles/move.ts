@@ -1,8 +1,10 @@
+import { endingWithoutAccount } from '../../accounts/sessions/ending.js';
 import type { Account } from '../../accounts/users/account.js';
 import { overruleAccount } from '../../accounts/users/changes.js';
 import { scanAccounts } from '../../accounts/users/listing.js';
 import { hasCode } from '../../core/errors.js';
 import type { Services } from '../../services/index.js';
+import type { Change } from '../../services/store/batch.js';
 import { commit, retrying } from '../../services/store/batch.js';
 import type { Collection } from '../../services/store/collection.js';
 import { invitations } from '../invitations/invitations.js';
@@ -19,14 +21,16 @@ interface Move {
   to: string;
 }
 
-async function moveRecords<Item extends { role: string }>(
+function moveRecords<Item extends { role: string }>(
   { store }: Services,
   records: Collection<Item>,
   { from, to }: Move,
+  also?: (item: Item) => Promise<Change>,
 ): Promise<number> {
   return retrying(async () => {
     const found = (await records.list()).filter(({ role }) => role === from);
-    await commit(store, ...found.map((item) => records.replace(item, { ...item, role: to })));
+    const more = also ? await Promise.all(found.map(also)) : [];
+    await commit(store, ...found.map((item) => records.replace(item, { ...item, role: to })), ...more);
     return found.length;
   });
 }
@@ -53,7 +57,8 @@ export async function moveRole(
     users: 0,
     keys: 0,
     invitations: await moveRecords(services, invitations(services), move),
-    clients: await moveRecords(services, clients(services), move),
+    // A client's tokens keep the role that they were issued with, which would work again if the config listed it again.
+    clients: await moveRecords(services, clients(services), move, ({ id }) => endingWithoutAccount(services, id)),
   };
   let [scanned, changed] = [0, 0];
   for await (const batch of scanAccounts(services, cursor)) {
