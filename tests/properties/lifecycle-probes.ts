@@ -53,7 +53,7 @@ async function tryOut(world, held, pick) {
 export async function probe(world, pick, seen) {
   const faults = [];
   // Last made first, since an authenticator's next code moves the clock on from the end of the lag.
-  for (const held of world.model.held.toReversed().filter(({ unsure }) => !unsure)) {
+  for (const held of world.model.held.toReversed()) {
     const results = await tryOut(world, held, pick);
     for (const [what, wanted, got] of results) {
       if (wanted === !got) faults.push(`${describe(held)} ${what}: ${got}, and must be ${wanted}`);
