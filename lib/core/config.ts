@@ -78,6 +78,8 @@ export interface Config {
     idTokenAlgorithm?: 'RS256' | 'ES256' | 'EdDSA' | undefined;
   };
   sso: readonly SsoProvider[];
+  /** For `gatehouse verify`: public paths that may show protected text. A `*` stands for any characters. */
+  verify?: { accept?: readonly string[] };
 }
 
 type Group = 'rateLimits' | 'audit' | 'oauth';
@@ -113,6 +115,7 @@ const DEFAULTS: Config = {
   audit: { days: 365, events: 10_000, failures: 2000 },
   oauth: { scopes: {}, resources: [], dynamicRegistration: false, idTokenAlgorithm: undefined },
   sso: [],
+  verify: {},
 };
 
 /** Throws the TypeError for a bad setting. */
