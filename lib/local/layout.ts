@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import type { GetRoutesProps } from '@vercel/routing-utils';
 import { type ParseError, parse, printParseErrorCode } from 'jsonc-parser';
+import { detectKind, type Kind } from './frameworks.js';
 import { readTextFile } from './text-file.js';
 
 /** The parts of vercel.json that Gatehouse reads. */
@@ -24,7 +25,7 @@ interface Manifest {
 
 /** What kind of project the current folder holds. */
 export interface Layout {
-  kind: 'next' | 'vite' | 'static';
+  kind: Kind;
   manifest: Manifest;
   /** Dependencies of either sort, with their version ranges. */
   packages: Record<string, string>;
@@ -63,7 +64,7 @@ export function readLayout(): Layout {
   const manifest: Manifest = readObject('package.json');
   const vercel = readVercelConfig();
   const packages = { ...manifest.devDependencies, ...manifest.dependencies };
-  const detected = packages.next ? 'next' : packages.vite ? 'vite' : 'static';
+  const detected = detectKind(packages);
   const kind = vercel.framework === null && detected === 'next' ? 'static' : detected;
   const usual = kind === 'vite' ? 'dist' : existsSync('public') || manifest.scripts?.build ? 'public' : '.';
   return { kind, manifest, packages, vercel, staticFolder: vercel.outputDirectory || usual };

@@ -1,0 +1,3 @@
+import createPlugin from 'next-intl/plugin';
+
+export default createPlugin()({});

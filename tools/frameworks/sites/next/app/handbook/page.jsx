@@ -1,0 +1,1 @@
+export default () => <p>The reserve key hangs behind the harbour clock.</p>;

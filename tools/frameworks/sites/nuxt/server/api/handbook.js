@@ -1,0 +1,1 @@
+export default defineEventHandler(() => ({ text: 'The reserve key hangs behind the harbour clock.' }));

@@ -1,0 +1,1 @@
+export default defineEventHandler((event) => ({ id: event.context.params.id }));

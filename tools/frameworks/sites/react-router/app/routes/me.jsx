@@ -1,0 +1,3 @@
+export const loader = () => ({ name: 'nobody' });
+
+export default ({ loaderData }) => <p>Hello, {loaderData.name}</p>;

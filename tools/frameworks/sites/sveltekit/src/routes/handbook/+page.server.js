@@ -1,0 +1,3 @@
+export const prerender = true;
+
+export const load = () => ({ text: 'The reserve key hangs behind the harbour clock.' });

@@ -1,0 +1,1 @@
+export default { themeConfig: { search: { provider: 'local' } } };
