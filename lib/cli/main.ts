@@ -13,6 +13,7 @@ const program = new Command('gatehouse')
 const COMMANDS = new Map([
   ['init', async () => (await import('./init/command.js')).addInitCommand(program)],
   ['dev', async () => (await import('./dev.js')).addDevCommand(program)],
+  ['verify', async () => (await import('./verify/command.js')).addVerifyCommand(program)],
   ['doctor', async () => (await import('./doctor/command.js')).addDoctorCommand(program)],
   ['secrets', async () => (await import('./secrets.js')).addSecretsCommand(program)],
   ['users', async () => (await import('./data/commands.js')).addDataCommands(program)],

@@ -4,7 +4,8 @@ import { supplyAdminToken, supplySecrets } from './data-dir.js';
 import { readEnvFiles } from './env-files.js';
 import { openLocalStore } from './local-store.js';
 
-const OWN_VARIABLE = /^(AUTH_|ADMIN_TOKEN_HASH$|UPSTASH_REDIS_REST_|KV_REST_API_)/;
+/** The names of the variables that Gatehouse reads. */
+export const OWN_VARIABLE = /^(AUTH_|ADMIN_TOKEN_HASH$|UPSTASH_REDIS_REST_|KV_REST_API_)/;
 
 /** The project's .env files, under the shell's variables. */
 export function readEnvironment(shell: Variables = process.env): Variables {

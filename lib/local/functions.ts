@@ -8,14 +8,15 @@ import type { Handler, Middleware } from './router.js';
 const METHODS = ['GET', 'HEAD', 'OPTIONS', 'POST', 'PUT', 'DELETE', 'PATCH'];
 
 /** The second argument of middleware and edge functions. This process outlives the reply in any case. */
-const CONTEXT = { waitUntil: (work: Promise<unknown>): void => void work.catch(console.error) };
+export const CONTEXT = { waitUntil: (work: Promise<unknown>): void => void work.catch(console.error) };
 
 /** An export by name, be it the module's own or, as CommonJS has it, a property of its default. */
 function exported(exports: Exports, name: string): unknown {
   return exports[name] ?? Reflect.get(Object(exports.default), name);
 }
 
-function mainExport(exports: Exports): unknown {
+/** The default export, also where CommonJS has wrapped it twice. */
+export function mainExport(exports: Exports): unknown {
   return Reflect.get(Object(exports.default), 'default') ?? exports.default;
 }
 

@@ -29,31 +29,40 @@ function subjectOf(condition: Condition, request: Request): string | null | unde
   return request.headers.get(condition.key);
 }
 
-function holds(condition: Condition, request: Request): boolean {
+/** What a condition captures, or undefined if it does not hold. */
+function testCondition(condition: Condition, request: Request): Record<string, string> | undefined {
   const subject = subjectOf(condition, request);
-  if (typeof subject !== 'string') return false;
   const { value = '.*' } = condition;
-  return typeof value === 'string' && new RegExp(`^(?:${value})$`).test(subject);
+  if (typeof subject !== 'string' || typeof value !== 'string') return undefined;
+  const match = new RegExp(`^(?:${value})$`).exec(subject);
+  return match ? { ...match.groups } : undefined;
 }
 
-function applies({ methods, has = [], missing = [] }: RouteWithSrc, request: Request): boolean {
-  return (
-    (methods?.includes(request.method) ?? true) &&
-    has.every((condition) => holds(condition, request)) &&
-    !missing.some((condition) => holds(condition, request))
-  );
+/** A placeholder in a route's `dest` or headers, such as `$1` or `$path`. */
+export const PLACEHOLDER = /\$(\d+|[a-z]\w*)/gi;
+
+/** If a route applies to a request at this path: the function that fills in its placeholders. */
+export function matchRoute(
+  { methods, has = [], missing = [] }: RouteWithSrc,
+  pattern: RegExp,
+  request: Request,
+  path: string,
+): ((text: string) => string) | undefined {
+  const match = pattern.exec(path);
+  if (!match || methods?.includes(request.method) === false) return undefined;
+  const found = has.map((condition) => testCondition(condition, request));
+  if (found.includes(undefined) || missing.some((condition) => testCondition(condition, request))) return undefined;
+  const values = Object.assign({}, [...match], match.groups, ...found);
+  return (text) =>
+    text.replace(PLACEHOLDER, (whole, key) => (Object.hasOwn(values, key) ? (values[key] ?? '') : whole));
 }
 
 /** Runs a phase's routes over a path, up to the first that ends it. */
 export function follow(routes: RouteWithSrc[], request: Request, path: string): Outcome {
   const outcome: Outcome = { headers: new Headers() };
   for (const route of routes) {
-    const match = new RegExp(route.src).exec(path);
-    if (!match || !applies(route, request)) continue;
-    const fill = (text: string): string =>
-      text.replace(/\$(\d+|[a-z]\w*)/gi, (whole, name) =>
-        name in match || name in (match.groups ?? {}) ? (match.groups?.[name] ?? match[name] ?? '') : whole,
-      );
+    const fill = matchRoute(route, new RegExp(route.src), request, path);
+    if (!fill) continue;
     for (const [name, value] of Object.entries(route.headers ?? {})) outcome.headers.set(name, fill(value));
     if (route.dest) outcome.destination = fill(route.dest);
     outcome.status = route.status ?? outcome.status;

@@ -12,7 +12,7 @@ import { type Finding, problem, warning } from '../findings.js';
 type Served = [path: string, file: string];
 
 /** Pages that a site may well supply itself, and that are public in any case. */
-const REPLACEABLE = ['/auth/login', '/auth/register'];
+export const REPLACEABLE = ['/auth/login', '/auth/register'];
 
 /** Whether some path fits both a Next.js route's segments and those of one of Gatehouse's. */
 function overlaps([theirs, ...theirRest]: string[], [ours, ...ourRest]: string[]): boolean {

@@ -1,0 +1,124 @@
+import type { Config } from '../../core/config.js';
+import { adminRole, denial } from '../../core/rules/access.js';
+import { resourceOf } from '../../core/rules/paths.js';
+import { isOwnRoute } from '../../gate/own-routes.js';
+import { explain } from '../../local/explain.js';
+import { entryNameOf } from '../../local/messages.js';
+import type { Output } from '../../local/output/contents.js';
+import { lookUp } from '../../local/output/routing.js';
+import { FUNCTION_PATH } from '../entry-files/files.js';
+import { problem } from '../findings.js';
+import type { Reach } from './ask.js';
+import { ask } from './ask.js';
+import { SUPPLY, withLog } from './causes.js';
+import { checkCredentials } from './credentials.js';
+import { judgeStranger } from './exposure.js';
+import { checkOwnRoutes } from './own-routes.js';
+import { pageOf } from './policy.js';
+import type { Probe } from './probes.js';
+import { isPage, listProbes } from './probes.js';
+import type { BuildReport, PathFinding, PublicPaths } from './report.js';
+import { about, count, failed } from './report.js';
+import { ANYTHING } from './samples.js';
+import { checkShadows } from './shadows.js';
+import { checkSharedFiles } from './shared-files.js';
+import { checkSignIn } from './sign-in.js';
+import type { Stage } from './stage.js';
+import { openStage } from './stage.js';
+
+const SECRET_FILE = /\/\.env(\.(?!example$|sample$)[\w.]+)?$|\/\.gatehouse\//;
+
+function checkSecrets({ entries }: Output): PathFinding[] {
+  const published = [...entries.keys()].filter((path) => SECRET_FILE.test(path));
+  const fix = 'Move the site into public/, and build again. If this build was deployed, replace those secrets.';
+  return about(published, problem('The build publishes files that hold secrets:', fix));
+}
+
+/** A page stands for its data files, and a `*` for whatever a route leaves open. */
+function listPublic(reached: Reach[]): PublicPaths {
+  const [pages, files, routes] = [new Set<string>(), new Set<string>(), new Set<string>()];
+  for (const { entry, probe, isError } of reached) {
+    if (entry?.file) (isPage(entry) ? pages : files).add(entry.name);
+    else if (!isError && !probe.isVariant && !isOwnRoute(probe.path) && !entry?.name.includes('gatehouse')) {
+      const path = pageOf(entryNameOf({ pathname: probe.path.split('?')[0] ?? '' }));
+      routes.add(path.replaceAll(ANYTHING, '*').replace(/\[[^/]+\]|:[^/]+/g, '*'));
+    }
+  }
+  const shown = new Set([...pages].map(resourceOf));
+  const others = [...files].filter((file) => !shown.has(resourceOf(pageOf(file))));
+  return { pages: [...pages].sort(), files: others.sort(), routes: [...routes].sort() };
+}
+
+/** A protected path that an admin may open: a file if there is one, so that the site's own code need not run. */
+function pickProtected({ config, policy, site }: Stage, refused: Probe[]): string | undefined {
+  const admin = { role: adminRole(config), mfa: true, scopes: null };
+  const paths = refused
+    .filter(
+      (probe) =>
+        !probe.method &&
+        Object.keys(probe.headers ?? {}).length === 0 &&
+        policy.requires(probe).every((access) => !denial(config, admin, access)) &&
+        policy.requires(probe).length > 0,
+    )
+    .map(({ path }) => path)
+    .sort();
+  return (
+    paths.find((path) => lookUp(site.output, path)?.file) ?? paths.find((path) => path.endsWith(ANYTHING)) ?? paths[0]
+  );
+}
+
+function listLimits({ phases, entries }: Output, leftOut: number): string[] {
+  const routes = Object.values(phases).flat();
+  const unread = routes.filter(
+    ({ has = [], missing = [], locale, transforms = [] }) =>
+      locale ||
+      [...has, ...missing].some(({ value }) => typeof value === 'object') ||
+      transforms.some(({ type }) => type === 'request.path'),
+  );
+  const rendered = [...entries.values()].some(({ name, file }) => !file && name !== FUNCTION_PATH);
+  return [
+    'Vercel itself. The build ran on a model of its routing, so run gatehouse doctor on the deployment too.',
+    rendered &&
+      "What the site's functions send, and the text of pages that they render. They were routed to, and not called.",
+    routes.some(({ dest }) => /^https?:/.test(dest ?? '')) &&
+      'The hosts that rewrites lead to, which may be open at their own addresses.',
+    unread.length > 0 && `The conditions or transforms of ${count(unread.length, 'route')}, such as ${unread[0]?.src}.`,
+    leftOut > 0 &&
+      `${count(leftOut, 'more URL')} that rewrites give to files. Each such rewrite was tried on a sample.`,
+  ].filter((line) => line !== false);
+}
+
+async function examineRunning(stage: Stage): Promise<BuildReport> {
+  const { output } = stage.site;
+  const { probes, leftOut } = listProbes(output, stage.config);
+  const answers = await ask(stage, probes);
+  const open = new Set(answers.reached.flatMap(({ entry }) => entry ?? []));
+  const findings = [
+    ...checkSecrets(output),
+    ...judgeStranger(stage, answers),
+    ...(await checkCredentials(stage, answers.refused)),
+  ];
+  const signIn = await checkSignIn(stage, pickProtected(stage, answers.refused));
+  findings.push(signIn, ...(signIn.level === 'ok' ? await checkOwnRoutes(stage) : []), ...(await checkShadows(output)));
+  const shared = checkSharedFiles(stage, open);
+  return {
+    findings: [...findings, ...shared.findings],
+    public: listPublic(answers.reached),
+    notExamined: [...shared.notExamined, ...listLimits(output, leftOut)],
+  };
+}
+
+/** Runs a build, and judges it by a config. */
+export async function examine(output: Output, config: Config): Promise<BuildReport> {
+  const stage = await openStage(output, config);
+  // Also when the process is interrupted, since the functions' copies are large.
+  process.once('exit', stage.close);
+  try {
+    return await examineRunning(stage);
+  } catch (error) {
+    return failed(problem(`The middleware fails, so nobody can visit. ${explain(error)}`, withLog(stage, SUPPLY)));
+  } finally {
+    process.off('exit', stage.close);
+    stage.close();
+  }
+}

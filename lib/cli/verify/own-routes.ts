@@ -1,0 +1,68 @@
+// The gate lets anyone reach Gatehouse's own paths, so each must be answered by Gatehouse.
+
+import { PRIVATE_HEADERS } from '../../core/http/headers.js';
+import { ROUTES } from '../../server/features.js';
+import { REPLACEABLE } from '../doctor/clashes.js';
+import { ok, problem } from '../findings.js';
+import { settle } from './browser.js';
+import type { PathFinding } from './report.js';
+import { about, count } from './report.js';
+import { ANYTHING } from './samples.js';
+import type { Stage } from './stage.js';
+
+/** Gatehouse marks every reply but its assets so, and the gate adds nothing on these paths. */
+const MARKS = ['cache-control', 'cdn-cache-control'];
+
+async function answererOf(
+  stage: Stage,
+  path: string,
+  method: string,
+): Promise<'gatehouse' | 'cache' | 'site' | 'nobody'> {
+  const probe = {
+    path,
+    method,
+    headers: { accept: 'application/json', 'content-type': 'application/x-www-form-urlencoded' },
+  };
+  // As a script posts, with no Origin: a framework's own check against forged forms may refuse that.
+  const { reply, entry } = await settle(stage, probe, method === 'GET' ? undefined : 'a=1');
+  await reply.body?.cancel();
+  if (entry?.isCached && !entry.file) return 'cache';
+  if (!entry?.file && MARKS.every((mark) => reply.headers.get(mark) === PRIVATE_HEADERS[mark])) return 'gatehouse';
+  return [403, 404].includes(reply.status) || reply.headers.has('location') ? 'nobody' : 'site';
+}
+
+/** Asks each of Gatehouse's routes, with no credential. */
+export async function checkOwnRoutes(stage: Stage): Promise<PathFinding[]> {
+  const found: Record<string, string[]> = { gatehouse: [], cache: [], site: [], nobody: [] };
+  // The login's own check has asked for an asset, and has posted a form.
+  for (const route of ROUTES.filter(({ path }) => !path.startsWith('/auth/assets/') && !REPLACEABLE.includes(path))) {
+    const path = route.path.replace(/:[^/]+/g, ANYTHING);
+    const answerer = await answererOf(stage, path, route.method).catch(() => 'site');
+    found[answerer]?.push(`${route.method} ${path}`);
+  }
+  const { cache = [], site = [], nobody = [], gatehouse = [] } = found;
+  const findings = [
+    ...about(
+      site,
+      problem(
+        "The site answers at these paths of Gatehouse's, where the gate lets anyone in:",
+        'Move that file or route of the site to another path.',
+      ),
+    ),
+    ...about(
+      cache,
+      problem(
+        "Vercel would keep one reply of these routes of Gatehouse's for all visitors:",
+        'Exclude /api, /auth and /.well-known from ISR.',
+      ),
+    ),
+    ...about(
+      nobody,
+      problem(
+        "These requests do not reach Gatehouse's routes:",
+        "Run npx --no-install gatehouse init, and build again. If a framework's check against forged forms refuses them, name the framework in auth.config.",
+      ),
+    ),
+  ];
+  return findings.length > 0 ? findings : [ok(`Gatehouse answers its ${count(gatehouse.length, 'route')}.`)];
+}

@@ -1,0 +1,76 @@
+import type { Config } from '../../core/config.js';
+import type { Variables } from '../../core/runtime.js';
+import { readSettings } from '../../core/settings.js';
+import { OWN_VARIABLE } from '../../local/environment.js';
+import type { Output } from '../../local/output/contents.js';
+import type { BuiltSite } from '../../local/output/site.js';
+import { runOutput } from '../../local/output/site.js';
+import { startStore } from '../../local/store.js';
+import { hashAdminToken } from '../../services/passwords/admin-token.js';
+import { generateSecret, SIGNING_SECRETS } from '../../services/secrets.js';
+import type { Tokens } from '../../services/tokens/tokens.js';
+import { createTokens } from '../../services/tokens/tokens.js';
+import type { Policy } from './policy.js';
+import { createPolicy } from './policy.js';
+import type { Probe } from './probes.js';
+
+/** Over HTTPS, so that cookies have the names and attributes of a deployment. Requests reach the build in memory. */
+export const ORIGIN = 'https://localhost';
+const MAX_LOG = 4000;
+
+/** A build that runs with throwaway secrets and an empty store. */
+export interface Stage {
+  site: BuiltSite;
+  config: Config;
+  policy: Policy;
+  adminToken: string;
+  /** Signs with the throwaway secrets. */
+  tokens: Tokens;
+  /** The last lines that the build's functions printed. */
+  lastLog(): string;
+  close(): void;
+}
+
+/** A probe as a request, perhaps with a credential. */
+export function requestOf({ path, method = 'GET', headers = {} }: Probe, more: Record<string, string> = {}): Request {
+  return new Request((headers.host ? `https://${headers.host}` : ORIGIN) + path, {
+    method,
+    headers: { accept: '*/*', ...headers, ...more },
+  });
+}
+
+/** Starts a build. It gets the shell's variables, which a site's own server may need, but none that leads to real accounts. */
+export async function openStage(output: Output, config: Config): Promise<Stage> {
+  const policy = createPolicy(config, output);
+  const adminToken = generateSecret();
+  const [ADMIN_TOKEN_HASH, store] = await Promise.all([hashAdminToken(adminToken), startStore({})]);
+  const variables: Variables = {
+    ...Object.fromEntries(Object.entries(process.env).filter(([key]) => !OWN_VARIABLE.test(key) && key !== 'NODE_ENV')),
+    ...Object.fromEntries(Object.entries(SIGNING_SECRETS).map(([key, make]) => [key, make()])),
+    ADMIN_TOKEN_HASH,
+    AUTH_URL: ORIGIN,
+    UPSTASH_REDIS_REST_URL: store.url,
+    UPSTASH_REDIS_REST_TOKEN: store.token,
+  };
+  let log = '';
+  const site = runOutput(output, variables, (text) => {
+    log = (log + text).slice(-MAX_LOG);
+  });
+  return {
+    site,
+    config,
+    policy,
+    adminToken,
+    tokens: createTokens(readSettings(variables), Date.now),
+    lastLog: () =>
+      log
+        .split('\n')
+        .filter((line) => !/^\s*(at |$)/.test(line))
+        .slice(-8)
+        .join('\n'),
+    close() {
+      site.close();
+      store.close();
+    },
+  };
+}

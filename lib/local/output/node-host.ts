@@ -1,0 +1,38 @@
+// The process of one Node function, started in the function's folder. It tells its parent the port, and ends with it.
+
+import type { RequestListener } from 'node:http';
+import { pathToFileURL } from 'node:url';
+import { getRequestListener } from '@hono/node-server';
+import { CONTEXT, mainExport, toHandler } from '../functions.js';
+import { listen } from '../listen.js';
+import type { Handler } from '../router.js';
+import { configOfFunction } from './assemble.js';
+
+process.once('disconnect', () => process.exit());
+const { handler = '', useWebApi, shouldAddHelpers } = configOfFunction('.');
+const loaded = await import(pathToFileURL(handler).href);
+const main = mainExport(loaded);
+
+function asWebHandler(): Handler {
+  if (process.argv[2] !== 'middleware' && !useWebApi) return toHandler(loaded, handler);
+  if (typeof main !== 'function') return toHandler(loaded, handler);
+  return async (request) =>
+    (await main(request, CONTEXT)) ?? new Response(null, { headers: { 'x-middleware-next': '1' } });
+}
+
+function asListener(): RequestListener {
+  const isPlain = typeof main === 'function' && !useWebApi && !shouldAddHelpers && process.argv[2] !== 'middleware';
+  if (isPlain) return (req, res) => main(req, res);
+  const answer = asWebHandler();
+  return getRequestListener(
+    async (request) => {
+      const { method, headers } = request;
+      const url = request.url.replace(/^http/, headers.get('x-forwarded-proto') ?? 'http');
+      const body = ['GET', 'HEAD'].includes(method) ? null : await request.arrayBuffer();
+      return answer(new Request(url, { method, headers, body: body?.byteLength ? body : null }));
+    },
+    { overrideGlobalObjects: false, errorHandler: (error) => void console.error(error) },
+  );
+}
+
+process.send?.((await listen(0, asListener())).url);
