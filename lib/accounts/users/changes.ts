@@ -1,7 +1,5 @@
-import { hasCode } from '../../core/errors.js';
 import type { Services } from '../../services/index.js';
-import type { Condition } from '../../services/store/batch.js';
-import { type Change, commit, retrying } from '../../services/store/batch.js';
+import { type Change, commit } from '../../services/store/batch.js';
 import type { UserCall } from '../../web/call.js';
 import { hasFactor } from '../credentials/factors.js';
 import type { Credentials } from '../credentials/index.js';
@@ -10,11 +8,10 @@ import type { AccountEvent } from '../credentials/kind.js';
 import type { Versions } from '../revocations.js';
 import { revokeBelow } from '../revocations.js';
 import type { Account } from './account.js';
+import { type Precedence, precedenceOf, withPrecedence } from './holds.js';
 import { requireAccount } from './lookup.js';
 import { tellOwner } from './security-mail.js';
 import { transition } from './transition.js';
-
-const HOLD_SECONDS = 5;
 
 /** What to do to an account. */
 export interface Edit {
@@ -93,40 +90,28 @@ export async function createAccount(services: Services, account: Account, ...als
 
 type Decide = (account: Account) => Edit | Promise<Edit>;
 
-async function editOnce(services: Services, id: string, decide: Decide, ...conditions: Condition[]): Promise<Account> {
+async function editOnce(services: Services, id: string, decide: Decide, guard: Change): Promise<Account> {
   const account = await requireAccount(services, id);
   const edit = await decide(account);
   const [after, ...also] = await applyEdit(services, account, edit);
-  await commit(services.store, transition(services, account, after), ...also, { conditions, writes: [] });
+  await commit(services.store, transition(services, account, after), ...also, guard);
   tellOwner(services, account, after, edit.event);
   return after;
 }
 
 /** Edits an account atomically. `decide` runs again if the account changes before the edit lands. */
-export function changeAccount(services: Services, id: string, decide: Decide): Promise<Account> {
-  return retrying(() =>
-    editOnce(services, id, decide, [['EXISTS', services.store.keys.hold(id)], 'is', 0, 'conflict']),
-  );
+export function changeAccount(
+  services: Services,
+  id: string,
+  decide: Decide,
+  precedence: Precedence = 'ordinary',
+): Promise<Account> {
+  return withPrecedence(services, id, precedence, (guard) => editOnce(services, id, decide, guard));
 }
 
-/**
- * An intruder who edits an account without pause would win every race, and could never be shut out. So after one
- * conflict this holds off the edits of `changeAccount` until its own work is done.
- */
-async function overruling<Result>({ store }: Services, id: string, work: () => Promise<Result>): Promise<Result> {
-  try {
-    return await work();
-  } catch (thrown) {
-    if (!hasCode(thrown, 'conflict')) throw thrown;
-  }
-  await commit(store, { writes: [['SET', store.keys.hold(id), 1, 'EX', HOLD_SECONDS]] });
-  // If removing the hold fails, it expires.
-  return retrying(work).finally(() => commit(store, { writes: [['DEL', store.keys.hold(id)]] }).catch(() => undefined));
-}
-
-/** Edits an account ahead of its own sessions: for an administrator, or the holder of a mailed link. */
-export function overruleAccount(services: Services, id: string, decide: Decide): Promise<Account> {
-  return overruling(services, id, () => editOnce(services, id, decide));
+/** An administrator's edit, which goes ahead of the account's own sessions unless it comes from one of them. */
+export function administerAccount({ services, user }: UserCall, id: string, decide: Decide): Promise<Account> {
+  return changeAccount(services, id, decide, precedenceOf(user, id));
 }
 
 /**
@@ -141,11 +126,11 @@ export function changeOwnAccount({ services, user }: UserCall, decide: Decide): 
 }
 
 /** Removes an account with its keys, factors and sessions. */
-export function deleteAccount(services: Services, id: string): Promise<Account> {
-  return overruling(services, id, async () => {
+export function deleteAccount(services: Services, id: string, precedence: Precedence = 'ordinary'): Promise<Account> {
+  return withPrecedence(services, id, precedence, async (guard) => {
     const account = await requireAccount(services, id);
     const [, ...outdated] = await outdating(services, account, 'end');
-    await commit(services.store, transition(services, account, null), ...outdated);
+    await commit(services.store, transition(services, account, null), ...outdated, guard);
     return account;
   });
 }

@@ -7,7 +7,7 @@ import { digest } from '../../services/store/digest.js';
 import type { Credentials } from '../credentials/index.js';
 import type { Link } from '../credentials/links.js';
 import type { Account } from './account.js';
-import { changeAccount, type Edit, overruleAccount } from './changes.js';
+import { changeAccount, type Edit } from './changes.js';
 import { readAccount } from './lookup.js';
 
 const DAY = 24 * 60 * 60;
@@ -72,8 +72,13 @@ export function spendLink(
   token: string,
   edit: Edit,
 ): Promise<Account> {
-  return overruleAccount(services, id, async (account) => {
-    await requireLink(services, account, kind, token);
-    return { ...edit, credentials: { ...edit.credentials, [`${kind}Link`]: null } };
-  });
+  return changeAccount(
+    services,
+    id,
+    async (account) => {
+      await requireLink(services, account, kind, token);
+      return { ...edit, credentials: { ...edit.credentials, [`${kind}Link`]: null } };
+    },
+    'overruling',
+  );
 }

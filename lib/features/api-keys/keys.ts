@@ -6,7 +6,7 @@ import { keyView, viewOfKey } from '../../accounts/credentials/api-keys.js';
 import { withItem, without } from '../../accounts/credentials/kind.js';
 import type { Account } from '../../accounts/users/account.js';
 import type { Edit } from '../../accounts/users/changes.js';
-import { changeAccount, changeOwnAccount, overruleAccount } from '../../accounts/users/changes.js';
+import { administerAccount, changeAccount, changeOwnAccount } from '../../accounts/users/changes.js';
 import { roleOrLowest } from '../../accounts/users/schemas.js';
 import { fingerprint, type StoredKey, withChecksum } from '../../core/api-keys.js';
 import type { Config } from '../../core/config.js';
@@ -62,17 +62,13 @@ export function noSuchKey(): GatehouseError {
 }
 
 /** Removes one of an account's keys. Gives the account and the key's name. */
-export async function revokeKey({ services, user }: UserCall, userId: string, id: string): Promise<[Account, string]> {
+export async function revokeKey(call: UserCall, userId: string, id: string): Promise<[Account, string]> {
   let name = '';
-  const owner = await (userId === user.id ? changeAccount : overruleAccount)(
-    services,
-    userId,
-    ({ credentials: { apiKeys } }) => {
-      const key = apiKeys.find((held) => held.id === id);
-      if (!key) throw noSuchKey();
-      name = key.name;
-      return { credentials: { apiKeys: without(apiKeys, id) } };
-    },
-  );
+  const owner = await administerAccount(call, userId, ({ credentials: { apiKeys } }) => {
+    const key = apiKeys.find((held) => held.id === id);
+    if (!key) throw noSuchKey();
+    name = key.name;
+    return { credentials: { apiKeys: without(apiKeys, id) } };
+  });
   return [owner, name];
 }

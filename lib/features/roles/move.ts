@@ -1,12 +1,13 @@
 import { endingWithoutAccount } from '../../accounts/sessions/ending.js';
 import type { Account } from '../../accounts/users/account.js';
-import { overruleAccount } from '../../accounts/users/changes.js';
+import { administerAccount } from '../../accounts/users/changes.js';
 import { scanAccounts } from '../../accounts/users/listing.js';
 import { hasCode } from '../../core/errors.js';
 import type { Services } from '../../services/index.js';
 import type { Change } from '../../services/store/batch.js';
 import { commit, retrying } from '../../services/store/batch.js';
 import type { Collection } from '../../services/store/collection.js';
+import type { UserCall } from '../../web/call.js';
 import { invitations } from '../invitations/invitations.js';
 import { clients } from '../oauth/clients.js';
 
@@ -35,9 +36,9 @@ function moveRecords<Item extends { role: string }>(
   });
 }
 
-function moveAccount(services: Services, id: string, { from, to }: Move): Promise<unknown> {
+function moveAccount(call: UserCall, id: string, { from, to }: Move): Promise<unknown> {
   const moved = (role: string): string => (role === from ? to : role);
-  return overruleAccount(services, id, ({ role, credentials }) => ({
+  return administerAccount(call, id, ({ role, credentials }) => ({
     set: { role: moved(role) },
     credentials: { apiKeys: credentials.apiKeys.map((key) => ({ ...key, role: moved(key.role) })) },
   })).catch((thrown) => {
@@ -47,10 +48,11 @@ function moveAccount(services: Services, id: string, { from, to }: Move): Promis
 
 /** Gives a role's users, API keys, invitations and clients another. With a cursor in the result, there are more users to read. */
 export async function moveRole(
-  services: Services,
+  call: UserCall,
   move: Move,
   cursor: string | undefined,
 ): Promise<{ users: number; keys: number; invitations: number; clients: number; nextCursor: string | null }> {
+  const { services } = call;
   const keysToMove = ({ credentials }: Account): number =>
     credentials.apiKeys.filter(({ role }) => role === move.from).length;
   const done = {
@@ -64,7 +66,7 @@ export async function moveRole(
   for await (const batch of scanAccounts(services, cursor)) {
     const holders = batch.accounts.filter((account) => account.role === move.from || keysToMove(account) > 0);
     for (let at = 0; at < holders.length; at += AT_ONCE) {
-      await Promise.all(holders.slice(at, at + AT_ONCE).map(({ id }) => moveAccount(services, id, move)));
+      await Promise.all(holders.slice(at, at + AT_ONCE).map(({ id }) => moveAccount(call, id, move)));
     }
     done.users += holders.filter(({ role }) => role === move.from).length;
     done.keys += holders.reduce((sum, account) => sum + keysToMove(account), 0);

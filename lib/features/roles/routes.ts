@@ -38,7 +38,7 @@ export const moveUnlistedRole = guardedRoute({
     nextCursor: z.string().nullable(),
   }),
   async run(call, { cursor, ...move }) {
-    const done = await moveRole(call.services, move, cursor);
+    const done = await moveRole(call, move, cursor);
     const { users, keys, invitations, clients } = done;
     const detail = `${move.from} to ${move.to}: ${users} users, ${keys} keys, ${invitations} invitations, ${clients} clients`;
     if (users + keys + invitations + clients > 0) await record(call, 'role_moved', { detail });

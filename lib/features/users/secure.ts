@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { Account } from '../../accounts/users/account.js';
-import { overruleAccount } from '../../accounts/users/changes.js';
+import { changeAccount, type Edit } from '../../accounts/users/changes.js';
 import { newLink } from '../../accounts/users/links.js';
 import type { Maker } from '../../core/makers.js';
 import type { Services } from '../../services/index.js';
@@ -33,7 +33,7 @@ export async function secureAccount(
   maker: Maker | undefined,
 ): Promise<[Account, Secured]> {
   const secured: Secured = { url: null, expiresAt: null, removedEmail: null, lockedClients: [] };
-  const account = await overruleAccount(services, id, async ({ id: userId, email, version, credentials }) => {
+  const decide = async ({ id: userId, email, version, credentials }: Account): Promise<Edit> => {
     const identities = credentials.identities.filter(({ admittedBy }) => keepProvider && admittedBy === 'list');
     const link = identities.length === 0 ? newLink(services, userId, 'reset', { maker }) : null;
     const { names, changes } = await lockClientsOf(services, userId);
@@ -50,6 +50,6 @@ export async function secureAccount(
       sessions: 'end',
       also: changes,
     };
-  });
-  return [account, secured];
+  };
+  return [await changeAccount(services, id, decide, 'securing'), secured];
 }

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { record } from '../../../accounts/audit/actions.js';
 import { makerOf, makersGone } from '../../../accounts/callers/maker.js';
 import { revoke } from '../../../accounts/revocations.js';
+import { unlessHeld } from '../../../accounts/users/holds.js';
 import { roleOrLowest } from '../../../accounts/users/schemas.js';
 import { SCOPE } from '../../../core/config.js';
 import { GatehouseError } from '../../../core/errors.js';
@@ -80,6 +81,8 @@ export const rotateClientSecret = guardedRoute({
     await commit(
       services.store,
       clients(services).replace(client, { ...client, secretHash, maker: await makerOf(call) }),
+      // Securing the maker locks this client in the same commit, which new secrets without pause would keep from landing.
+      unlessHeld(services, client.maker?.id),
     );
     await record(call, 'client_secret_rotated', { target: client });
     return { clientId: id, clientSecret };

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { record } from '../../../accounts/audit/actions.js';
 import { makerOf } from '../../../accounts/callers/maker.js';
 import { without } from '../../../accounts/credentials/kind.js';
-import { overruleAccount } from '../../../accounts/users/changes.js';
+import { administerAccount } from '../../../accounts/users/changes.js';
 import { createLink } from '../../../accounts/users/links.js';
 import { requireAccount } from '../../../accounts/users/lookup.js';
 import { GatehouseError } from '../../../core/errors.js';
@@ -50,7 +50,7 @@ export const endUserSessions = guardedRoute({
   output: okReply,
   async run(call, { id }) {
     await record(call, 'sessions_ended', {
-      target: await overruleAccount(call.services, id, () => ({ sessions: 'end' })),
+      target: await administerAccount(call, id, () => ({ sessions: 'end' })),
     });
     return OK;
   },
@@ -64,7 +64,7 @@ export const resetUserFactors = guardedRoute({
   input: () => byId,
   output: okReply,
   async run(call, { id }) {
-    const target = await overruleAccount(call.services, id, () => ({ event: 'factors-removed', sessions: 'end' }));
+    const target = await administerAccount(call, id, () => ({ event: 'factors-removed', sessions: 'end' }));
     await Promise.allSettled([
       call.services.loginLimits.unlock(factorLimitId(id)),
       record(call, 'factors_reset', { target }),
@@ -81,7 +81,7 @@ export const unlinkUserIdentity = guardedRoute({
   input: () => byId.extend({ identity: byId.shape.id }),
   output: okReply,
   async run(call, { id, identity }) {
-    const target = await overruleAccount(call.services, id, ({ credentials: { identities } }) => {
+    const target = await administerAccount(call, id, ({ credentials: { identities } }) => {
       if (!identities.some((held) => held.id === identity))
         throw new GatehouseError('not_found', { message: 'This user has no such identity.' });
       return { credentials: { identities: without(identities, identity) }, sessions: 'end' };

@@ -8,7 +8,8 @@ import { listCredentials } from '../../../accounts/credentials/index.js';
 import { listSessions, sessionView } from '../../../accounts/sessions/listing.js';
 import type { Account } from '../../../accounts/users/account.js';
 import { newAccount, userOf, userView } from '../../../accounts/users/account.js';
-import { createAccount, deleteAccount, overruleAccount } from '../../../accounts/users/changes.js';
+import { administerAccount, createAccount, deleteAccount } from '../../../accounts/users/changes.js';
+import { precedenceOf } from '../../../accounts/users/holds.js';
 import { listUsers } from '../../../accounts/users/listing.js';
 import { requireAccount } from '../../../accounts/users/lookup.js';
 import {
@@ -115,7 +116,7 @@ export const updateUser = guardedRoute({
     // A reset link can be mailed to the new e-mail, so an API key that could set one could take the account over.
     if (change.email !== undefined) await admit(call, 'admin-session');
     let before: Account | undefined;
-    const target = await overruleAccount(call.services, id, (account) => {
+    const target = await administerAccount(call, id, (account) => {
       before = account;
       const { role = account.role, disabled = account.disabled, email = account.email } = change;
       return { set: { role, disabled, email, emailVerified: account.emailVerified && email === account.email } };
@@ -137,7 +138,7 @@ export const deleteUser = guardedRoute({
   input: () => byId,
   output: okReply.extend({ warning: z.string().optional() }),
   async run(call, { id }) {
-    const target = await deleteAccount(call.services, id);
+    const target = await deleteAccount(call.services, id, precedenceOf(call.user, id));
     await record(call, 'user_deleted', { target });
     const warning = readmissionWarning(call.config, target);
     return { ...OK, ...(warning && { warning }) };
