@@ -6,6 +6,7 @@ import type { Identity } from '../../core/tokens/kinds.js';
 import type { Claims } from '../../core/tokens/verify.js';
 import type { Services } from '../../services/index.js';
 import { confirmDelivery } from './confirmation.js';
+import { provedAt } from './proof-time.js';
 import type { Rotation } from './rotation.js';
 import type { IssuedSession } from './sessions.js';
 
@@ -17,7 +18,8 @@ function identityOf({ user, version, app }: IssuedSession): Identity {
     mfa: user.mfa,
     scopes: user.scopes,
     version,
-    signedInAt: Date.parse(user.signedInAt ?? ''),
+    // An app's `auth_time` is that of its ID token. In the site's own tokens, it is what AUTH_SESSION_TTL counts from.
+    signedInAt: app ? provedAt(user) : Date.parse(user.signedInAt ?? ''),
     app,
   };
 }

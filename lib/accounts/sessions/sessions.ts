@@ -33,7 +33,12 @@ export interface Subject {
 }
 
 /** What an OAuth client was granted. The session's id is given, so that a second use of its code knows what to end. */
-type Granted = NonNullable<Identity['app']> & { sessionId: string; signedInAt: string; scopes: string[] };
+type Granted = NonNullable<Identity['app']> & {
+  sessionId: string;
+  signedInAt: string;
+  providerSignedInAt?: AuthUser['providerSignedInAt'];
+  scopes: string[];
+};
 
 /** What kind of session to start, and how it came about. */
 type Start = { mfa: boolean } & (
@@ -71,8 +76,12 @@ function newSession({ settings }: Services, subject: Subject, start: Start, now:
   const common = { kind, version, endsAt: now + life * 1000, refreshToken: generateSecret() };
   const owner = { id, username, email, role, mfa };
   if ('granted' in start) {
-    const { sessionId, signedInAt, scopes, ...app } = start.granted;
-    return { ...common, app, user: { ...owner, via: 'app', sessionId, signedInAt, clientId: app.clientId, scopes } };
+    const { sessionId, signedInAt, providerSignedInAt, scopes, ...app } = start.granted;
+    return {
+      ...common,
+      app,
+      user: { ...owner, via: 'app', sessionId, signedInAt, providerSignedInAt, clientId: app.clientId, scopes },
+    };
   }
   const signedInAt = start.continues?.user.signedInAt ?? new Date(now).toISOString();
   const { providerSignedInAt } = start.continues?.user ?? start;

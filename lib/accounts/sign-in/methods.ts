@@ -1,4 +1,3 @@
-import type { AuthUser } from '../../core/auth-user.js';
 import type { Config } from '../../core/config.js';
 import { GatehouseError } from '../../core/errors.js';
 import { hasRole } from '../../core/rules/access.js';
@@ -7,19 +6,12 @@ import { record } from '../audit/actions.js';
 import { hasFactor } from '../credentials/factors.js';
 import type { LinkedIdentity } from '../credentials/identities.js';
 import type { Credentials } from '../credentials/index.js';
+import { provedAt } from '../sessions/proof-time.js';
 import type { Account } from '../users/account.js';
 import { changeOwnAccount, type Edit, editSession } from '../users/changes.js';
 
 /** How long after signing in a user may change how they sign in. */
 const RECENT_MS = 10 * 60 * 1000;
-
-/**
- * When a user last proved who they are, in milliseconds, or 0 if that is not known. A provider may sign in a browser
- * that has been open for weeks without asking anything, so its own time counts.
- */
-export function provedAt({ signedInAt, providerSignedInAt = signedInAt }: AuthUser): number {
-  return providerSignedInAt ? Date.parse(providerSignedInAt) : 0;
-}
 
 /** Changing how an account signs in takes a recent sign-in, with the second factor if the account has one. */
 export function requireFreshSignIn({ services, user }: UserCall, account: Account): void {

@@ -12,6 +12,8 @@ import { askableScopes, knownResources, narrowResource, narrowScopes } from './s
 const MAX_QUERY_LENGTH = 3800;
 /** Added to a request on its way to the login page: the time after which a sign-in counts as made for it. */
 export const ASKED_AT = 'gh_asked_at';
+/** Added when a request goes to the login page a second time, which is the last. */
+export const RETRIED = 'gh_retried';
 
 /** Where an answer may safely go. */
 export interface ClientRedirect {
@@ -69,7 +71,7 @@ export async function readClientRedirect(services: Services, query: URLSearchPar
       message: 'The app asked to return to an address that it has not registered (redirect_uri).',
     });
   }
-  if (String(query).replace(new RegExp(`&${ASKED_AT}=\\d{13}$`), '').length > MAX_QUERY_LENGTH) {
+  if (String(query).replace(new RegExp(`&${ASKED_AT}=\\d{13}(&${RETRIED}=1)?$`), '').length > MAX_QUERY_LENGTH) {
     throw new GatehouseError('invalid_request', {
       message: `The app's request may have ${MAX_QUERY_LENGTH} characters at most.`,
     });

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Account } from '../../accounts/users/account.js';
+import type { AuthUser } from '../../core/auth-user.js';
 import type { Services } from '../../services/index.js';
 import { type Command, readList } from '../../services/store/batch.js';
 import type { UserCall } from '../../web/call.js';
@@ -28,6 +29,7 @@ export interface Approval {
   version: number;
   mfa: boolean;
   signedInAt: string;
+  providerSignedInAt?: AuthUser['providerSignedInAt'];
   consentId: string;
   /** Chosen now, so that a second use of the code knows what to end. */
   sessionId: string;
@@ -50,7 +52,8 @@ export function approvalBy({ user }: UserCall, account: Account, clientId: strin
       userId: user.id,
       version: account.version,
       mfa: user.mfa,
-      signedInAt: user.providerSignedInAt ?? user.signedInAt ?? '',
+      signedInAt: user.signedInAt ?? '',
+      providerSignedInAt: user.providerSignedInAt,
     },
     ...{ consentId: consentOf(account, clientId)?.id ?? '', sessionId: randomUUID() },
   };

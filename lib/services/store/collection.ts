@@ -1,6 +1,6 @@
 import { GatehouseError } from '../../core/errors.js';
 import type { ScriptRunner } from '../../core/store/script.js';
-import { type Change, commit, readList, readValue } from './batch.js';
+import { type Change, type Condition, commit, readList, readValue } from './batch.js';
 
 /** Few enough to read at once. */
 const MAX_RECORDS = 500;
@@ -23,6 +23,8 @@ export interface Collection<Item> {
   add(item: Item, room?: number): Promise<void>;
   /** The change from a record as it was read to a new one, or to none. It fails with `conflict` if stale. */
   replace(before: Item, after: Item | null): Change;
+  /** A change that writes nothing, and fails with `conflict` unless the record is still as it was read. */
+  unchanged(item: Item): Change;
   /** Gives the record, or throws `not_found`. */
   require(id: string): Promise<Item>;
 }
@@ -42,6 +44,7 @@ export function collection<Item extends Stored>(
   }
 
   const get = async (id: string): Promise<Item | null> => parse(await readValue(store, ['HGET', key, id]));
+  const stillIs = (item: Item): Condition[] => [[['HGET', key, item.id], 'is', JSON.stringify(item), 'conflict']];
 
   return {
     get,
@@ -57,9 +60,10 @@ export function collection<Item extends Stored>(
       });
     },
     replace: (before, after) => ({
-      conditions: [[['HGET', key, before.id], 'is', JSON.stringify(before), 'conflict']],
+      conditions: stillIs(before),
       writes: [after ? ['HSET', key, before.id, JSON.stringify(after)] : ['HDEL', key, before.id]],
     }),
+    unchanged: (item) => ({ conditions: stillIs(item), writes: [] }),
     async require(id) {
       const item = await get(id);
       if (!item) throw new GatehouseError('not_found', { message: `No ${noun} has this id.` });

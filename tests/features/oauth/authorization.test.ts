@@ -182,9 +182,10 @@ test('id_token_hint never gives a code for another user', async () => {
 test('an ID token has the nonce and only the claims of its scopes, and email_verified follows the link', async () => {
   const client = await site.addClient();
   const claims = async (changes) => decodeJwt((await site.grant(client, changes)).id_token);
-  const { iat, auth_time, ...bare } = await claims({ nonce: 'once' });
+  const { iat, auth_time, sid, ...bare } = await claims({ nonce: 'once' });
   expect(bare).toEqual({ iss: site.url, sub: site.ada.id, aud: client.clientId, nonce: 'once', exp: iat + 3600 });
   expect(auth_time).toBeLessThanOrEqual(iat);
+  expect(sid).toMatch(/^[\w-]{43}$/);
   expect(await site.grant(client, { scope: 'email' })).not.toHaveProperty('id_token');
   const scope = 'openid email';
   expect(await claims({ scope })).toMatchObject({ email: 'ada@example.com', email_verified: false });

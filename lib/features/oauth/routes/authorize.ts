@@ -2,7 +2,7 @@ import { admit } from '../../../accounts/callers/admission.js';
 import { identifyCookie } from '../../../accounts/callers/identify.js';
 import { limitRequest } from '../../../accounts/request-limits.js';
 import { sessionCookieClaims } from '../../../accounts/sessions/delivery.js';
-import { provedAt } from '../../../accounts/sign-in/methods.js';
+import { provedAt } from '../../../accounts/sessions/proof-time.js';
 import type { Account } from '../../../accounts/users/account.js';
 import { readAccount, requireAccount } from '../../../accounts/users/lookup.js';
 import type { AuthUser } from '../../../core/auth-user.js';
@@ -24,6 +24,7 @@ import {
   ASKED_AT,
   type AuthorizationRequest,
   answerClient,
+  RETRIED,
   readAuthorization,
   readClientRedirect,
 } from '../authorization-request.js';
@@ -62,11 +63,12 @@ async function issueCode(call: UserCall, account: Account, asked: AuthorizationR
 /** Whether the user has just come back from the login page that this request sent them to. */
 function signedInFor({ services }: Call, user: AuthUser, query: URLSearchParams): boolean {
   const signedInAt = Date.parse(user.signedInAt ?? '');
-  // A provider that let them through unasked has not done what the client wants. Its clock is not ours, hence the leeway.
-  const wasAsked = signedInAt - provedAt(user) <= PROVIDER_LEEWAY_MS;
-  return (
-    wasAsked && signedInAt >= Number(query.get(ASKED_AT) ?? Infinity) && services.now() - signedInAt < CODE_TTL * 1000
-  );
+  return signedInAt >= Number(query.get(ASKED_AT) ?? Infinity) && services.now() - signedInAt < CODE_TTL * 1000;
+}
+
+/** A provider that let the user through unasked has not done what the client wants. Its clock is not ours, hence the leeway. */
+function provedAtSignIn(user: AuthUser): boolean {
+  return Date.parse(user.signedInAt ?? '') - provedAt(user) <= PROVIDER_LEEWAY_MS;
 }
 
 /** Whether `prompt` or `max_age` asks for a new sign-in. A user could edit them out, so a client that cares checks `auth_time`. */
@@ -96,10 +98,14 @@ async function authenticate(
   const user = await identifyCookie(call);
   if (user === 'expired') return renewalHop(request, services.now());
   const isOther = expected !== undefined && user?.id !== expected;
-  const isFresh = user !== null && signedInFor(call, user, query);
+  const isBack = user !== null && signedInFor(call, user, query);
+  const isFresh = isBack && provedAtSignIn(user);
   if (!user || isOther || (!isFresh && wantsNewSignIn(call, user, asked))) {
-    if (isSilent || isFresh) throw new OAuthError('login_required', 'The user must sign in.');
+    // A provider is told to ask only once the browser is signed in here, so a second try may help. A third would not.
+    const isLastTry = isBack && (isOther || query.has(RETRIED));
+    if (isSilent || isLastTry) throw new OAuthError('login_required', 'The user must sign in.');
     query.set(ASKED_AT, String(services.now()));
+    if (isBack) query.set(RETRIED, '1');
     return detour('/auth/login', `${PATH}?${query}`);
   }
   if (isSilent && user.id === ADMIN_TOKEN_USER)

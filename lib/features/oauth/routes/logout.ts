@@ -9,7 +9,7 @@ import { html, page } from '../../../core/http/html.js';
 import { detour, pathAndQuery, redirect } from '../../../core/http/replies.js';
 import { openRoute } from '../../../web/route.js';
 import { withQuery } from '../authorization-request.js';
-import { authTime } from '../claims.js';
+import { isFromSignIn } from '../claims.js';
 import { type Client, clients, isRegistered } from '../clients.js';
 import { repeatAsGet } from './authorize.js';
 
@@ -49,8 +49,7 @@ export const endBrowserSession = openRoute({
     const session = await sessionCookieClaims(services, request);
     const user = session && (await readSession(services, session))?.user;
     // Any page can link here, so only an ID token from this very sign-in signs out without asking.
-    if (user && (hint?.sub !== user.id || hint.auth_time !== authTime(user)))
-      return detour('/auth/logout', pathAndQuery(request));
+    if (user && !(hint && isFromSignIn(hint, user))) return detour('/auth/logout', pathAndQuery(request));
     if (session) await signOut(call, session);
     const next = uri && withQuery(uri, { state });
     // Otherwise a stranger's client could use this route as a redirect to anywhere.

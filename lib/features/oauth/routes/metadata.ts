@@ -30,6 +30,7 @@ async function describeProvider({ config, services }: Call): Promise<object> {
       'exp',
       'iat',
       'auth_time',
+      'sid',
       'nonce',
       'name',
       'preferred_username',

@@ -16,9 +16,9 @@ import { commit } from '../../../services/store/batch.js';
 import { digest } from '../../../services/store/digest.js';
 import type { Call } from '../../../web/call.js';
 import { openRoute } from '../../../web/route.js';
-import { authTime, claimsAbout } from '../claims.js';
+import { claimsAbout, claimsAboutSignIn } from '../claims.js';
 import { authenticateClient, clientFields } from '../client-auth.js';
-import { type Client, DEVICE_GRANT, requireGrantType } from '../clients.js';
+import { type Client, clients, DEVICE_GRANT, requireGrantType } from '../clients.js';
 import { type AccessRequest, consentOf } from '../consents.js';
 import { BACK_CHANNEL, OAuthError } from '../errors.js';
 import { type Approval, POLL_INTERVAL, readGrant, type StoredGrant } from '../grants.js';
@@ -80,7 +80,12 @@ async function replyFor(
   const { refresh_token, ...access } = await tokensFor(services, narrowed);
   const reply = { ...access, scope: scopes.join(' ') };
   if (!account) return reply;
-  const claims = { ...claimsAbout(account, scopes), aud: client.id, auth_time: authTime(issued.user), nonce };
+  const claims = {
+    ...claimsAbout(account, scopes),
+    ...claimsAboutSignIn(issued.user, client.id),
+    aud: client.id,
+    nonce,
+  };
   return {
     ...reply,
     ...(client.grantTypes.includes('refresh_token') && { refresh_token }),
@@ -97,7 +102,7 @@ async function redeem(
   approval: Approval,
 ): Promise<object | null> {
   if (isUsed) return null;
-  const { userId, version, mfa, signedInAt, consentId, sessionId } = approval;
+  const { userId, version, mfa, signedInAt, providerSignedInAt, consentId, sessionId } = approval;
   const ask = narrow(call, client, sent, request);
   const account = await readAccount(call.services, userId);
   const stillStands =
@@ -108,6 +113,7 @@ async function redeem(
     consentId,
     sessionId,
     signedInAt,
+    providerSignedInAt,
     scopes: request.scopes,
     resource: request.resource,
   };
@@ -187,7 +193,7 @@ const exchangeRefreshToken: Exchange = async (call, client, sent) => {
 };
 
 /** The client acts for nobody. It has the role that an administrator gave it, and no second factor to show. */
-const exchangeClientCredentials: Exchange = async (call, client, sent) => {
+const issueToClient: Exchange = async (call, client, sent) => {
   const { id, name, role } = client;
   if (!call.config.roles.includes(role))
     throw new OAuthError('unauthorized_client', "The site no longer has this client's role.");
@@ -207,9 +213,23 @@ const exchangeClientCredentials: Exchange = async (call, client, sent) => {
     call,
     { id, username: name, email: null, role, version },
     { kind: 'client', mfa: true, granted },
+    // The version was read after the record. A lock or a new role in between would otherwise leave this token standing.
+    clients(call.services).unchanged(client),
   );
   await record(call, 'app_token_issued', { actor: client, target: client, detail: scopes.join(' ') });
   return replyFor(call, client, issued, ask);
+};
+
+/** A client that changed while its request was under way is judged again, as it is now. */
+const exchangeClientCredentials: Exchange = async (call, client, sent) => {
+  try {
+    return await issueToClient(call, client, sent);
+  } catch (thrown) {
+    if (!hasCode(thrown, 'conflict')) throw thrown;
+  }
+  const changed = await authenticateClient(call, sent);
+  requireGrantType(changed, sent.grant_type);
+  return issueToClient(call, changed, sent);
 };
 
 const EXCHANGES = new Map([
