@@ -116,7 +116,11 @@ const RESTORES = {
 export function noteRestore(model, how) {
   const { owners, held: saved } = model.backup;
   const names = Object.keys(model.owners).filter((name) => how === 'replace' || model.owners[name].deleted);
-  for (const name of names) model.owners[name] = { ...(owners[name] ?? { deleted: true }) };
+  for (const name of names) {
+    // Securing outlasts a restore, and an account that was deleted may have been secured first.
+    const { secured, deleted } = model.owners[name];
+    model.owners[name] = { ...(owners[name] ?? { deleted: true }), ...((secured || deleted) && { secured: true }) };
+  }
   for (const [at, held] of model.held.entries()) {
     if (how === 'replace' || names.includes(held.owner))
       Object.assign(held, RESTORES[held.kind.restore](held, saved[at]));

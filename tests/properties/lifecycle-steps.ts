@@ -222,10 +222,10 @@ export const STEPS = {
     },
   },
   'restore by replace': {
-    after: [['accept invitation'], ['change password']],
+    after: [['accept invitation'], ['change password'], ['secure']],
     async run({ site, services, backup }, model) {
       vi.mocked(pause).mockImplementationOnce(async (ms) => site.wait(ms / 1000));
-      await replace(services, backup, { keepCopy: async () => undefined, onProgress });
+      await replace(services, backup, { keepCopy: async () => 'checksum', onProgress });
       noteRestore(model, 'replace');
     },
   },

@@ -21,6 +21,8 @@ export interface Restored {
   movedIdentities?: string[];
   /** Invitations and share links that were left out, because they were used or revoked since. */
   spentLinks?: number;
+  /** Users who came back without some or all of their recovery codes, because the store no longer had those. */
+  lostRecoveryCodes?: string[];
 }
 
 /** Tells how many of the users are done. */

@@ -1,19 +1,17 @@
-import { setTimeout as pause } from 'node:timers/promises';
-import { unspentCredentials } from '../../accounts/credentials/index.js';
 import { allTokensExpireAt } from '../../accounts/revocations.js';
 import { versionsOf } from '../../accounts/sessions/ending.js';
 import type { Account } from '../../accounts/users/account.js';
 import { accountOf, fieldsOfAccount } from '../../accounts/users/account.js';
 import { indexesOf } from '../../accounts/users/transition.js';
 import { DAY_MS } from '../../core/audit.js';
-import { FORMAT, FORMAT_CHECK_MS, RESTORING } from '../../core/store/format.js';
 import { toFields } from '../../core/store/script.js';
 import { ADMIN_TOKEN_USER } from '../../core/tokens/kinds.js';
 import type { Services } from '../../services/index.js';
 import type { Command } from '../../services/store/batch.js';
-import { commit, read, readList, readValue } from '../../services/store/batch.js';
+import { commit, read, readList } from '../../services/store/batch.js';
 import type { Line } from './backup.js';
 import { batchesOf } from './backup.js';
+import { closeAndCopy, type KeepCopy } from './closing.js';
 import type { Progress, Restored, SavedUser } from './contents.js';
 import {
   addLogAndDataKeys,
@@ -21,20 +19,11 @@ import {
   nothingRestored,
   savedRecords,
   savedUsers,
-  startsAfresh,
   unknownWrites,
   withProblems,
 } from './contents.js';
+import { keepSecured, keepSpent } from './ended.js';
 import { endSessionsOf, sweep } from './keys.js';
-import { checksumOf } from './read.js';
-
-/** Until every instance has seen that the store is closed, and the writes that it had begun have landed. */
-const CLOSING_MS = FORMAT_CHECK_MS + 2000;
-/** For this long, replacing the store with the saved copy brings back its links too. */
-const UNDO_SECONDS = 24 * 60 * 60;
-
-/** Saves a backup of the store that it is given, and gives its checksum. */
-type KeepCopy = (services: Services) => Promise<string>;
 
 /** What the restored users own. Anything else of those families goes. */
 interface Wanted {
@@ -60,8 +49,8 @@ async function putUsers(
     const version = Math.max(saved.account.version, Number.isSafeInteger(now?.version) ? Number(now?.version) + 1 : 0);
     const fitted = fitIn(services, { ...saved.account, version }, wanted.keys, result);
     if (!fitted) return [];
-    const credentials = isAfresh ? fitted.credentials : unspentCredentials(fitted.credentials, now?.credentials);
-    const account = { ...fitted, credentials };
+    const secured = isAfresh && !now ? fitted : keepSecured(fitted, now);
+    const account = isAfresh ? secured : keepSpent(secured, now, result);
     const key = store.keys.user(account.id);
     const { pointers, entries } = indexesOf(services, account);
     wanted.keys.add(key);
@@ -139,33 +128,6 @@ async function linkWrites({ store }: Services, lines: Line[], isAfresh: boolean,
   return writes;
 }
 
-/** Closes the site and saves what the store has, unless an earlier try has. Gives whether the backup's links all count as unused. */
-async function closeAndCopy(open: Services, services: Services, lines: Line[], keepCopy: KeepCopy): Promise<boolean> {
-  const { store } = services;
-  const { keys } = store;
-  const isResumed = (await readValue(store, ['GET', keys.format])) === RESTORING;
-  // Through the open store, which refuses a later format.
-  const lastCopy = await readValue(isResumed ? store : open.store, ['GET', keys.replaced]);
-  if (lastCopy === checksumOf(lines)) await commit(store, { writes: [['SET', keys.restoring, lastCopy]] });
-  const isAfresh = await startsAfresh(services, lines, 'no history');
-  if (!isResumed)
-    await commit(store, {
-      writes: [
-        ['SET', keys.format, RESTORING],
-        ['DEL', keys.replaced],
-      ],
-    });
-  await pause(CLOSING_MS);
-  if (isResumed && lastCopy) return isAfresh;
-  const checksum = await keepCopy(services).catch(async (thrown) => {
-    // Nothing has changed yet, so the site need not stay closed.
-    await commit(store, { writes: [['SET', keys.format, FORMAT]] });
-    throw thrown;
-  });
-  await commit(store, { writes: [['SET', keys.replaced, checksum]] });
-  return isAfresh;
-}
-
 /**
  * Makes the store what the backup has, and ends every session. The site is closed meanwhile, and stays closed if this is
  * cut short, until it is run again. Before anything changes, `keepCopy` saves what the store had.
@@ -178,7 +140,7 @@ export async function replace(
   const store = { ...open.store, run: open.store.runOnAnyFormat };
   const services = { ...open, store };
   const { keys } = store;
-  const isAfresh = await closeAndCopy(open, services, lines, keepCopy);
+  const { isAfresh, reopening } = await closeAndCopy(open, services, lines, keepCopy);
 
   await addLogAndDataKeys(services, lines);
   const clients = savedRecords(lines, 'clients');
@@ -198,9 +160,7 @@ export async function replace(
       // No real entry lasts a day longer than any token, so these were planted to lock people out.
       ['ZREMRANGEBYSCORE', keys.revocations, (await allTokensExpireAt(services, 'apps-too')) + DAY_MS, '+inf'],
       ...(await linkWrites(services, lines, isAfresh, result)),
-      ['DEL', keys.restoring],
-      ['EXPIRE', keys.replaced, UNDO_SECONDS],
-      ['SET', keys.format, FORMAT],
+      ...reopening,
     ],
   });
   return withProblems(open, lines, result);

@@ -1,4 +1,3 @@
-import { unspentCredentials } from '../../accounts/credentials/index.js';
 import { indexesOf, transition } from '../../accounts/users/transition.js';
 import type { Services } from '../../services/index.js';
 import type { Change, Command } from '../../services/store/batch.js';
@@ -16,6 +15,7 @@ import {
   unknownWrites,
   withProblems,
 } from './contents.js';
+import { keepSecured, keepSpent } from './ended.js';
 import { endSessionsOf } from './keys.js';
 import { refusal } from './read.js';
 
@@ -49,8 +49,8 @@ async function addUsers(services: Services, batch: SavedUser[], isAfresh: boolea
   const changes = batch.flatMap((saved): Change[] => {
     const account = taken.has(store.keys.user(saved.account.id)) ? null : fitIn(services, saved.account, taken, result);
     if (!account) return [];
-    const credentials = isAfresh ? account.credentials : unspentCredentials(account.credentials, undefined);
-    return [transition(services, null, { ...account, credentials }), { writes: unknownWrites(services, saved) }];
+    const restored = isAfresh ? account : keepSpent(keepSecured(account, undefined), undefined, result);
+    return [transition(services, null, restored), { writes: unknownWrites(services, saved) }];
   });
   await commit(store, ...changes);
 }

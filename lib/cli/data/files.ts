@@ -107,6 +107,10 @@ const restoreFile: Work = async (call, { file = '', merge, replace: replaces }, 
     console.error(`Left out ${printable(name)}: another user has the name or the e-mail.`);
   for (const name of result.movedIdentities ?? [])
     console.error(`Restored ${printable(name)} without a linked sign-in that is another user's now.`);
+  for (const name of result.lostRecoveryCodes ?? [])
+    console.error(
+      `Restored ${printable(name)} without the recovery codes that the store no longer had. They may need new ones.`,
+    );
   if (result.spentLinks)
     console.error(
       `Left out ${result.spentLinks} invitations and share links that have been used, revoked or have expired.`,

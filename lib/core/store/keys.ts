@@ -4,14 +4,16 @@ export interface Keys {
   format: string;
   /** String: the checksum of the backup that is being restored into an empty store. */
   restoring: string;
-  /** String: the checksum of the copy that was saved before the store was last replaced. */
-  replaced: string;
+  /** Hash: while the store is being replaced, the checksums of the `backup` and of the `copy` that was saved first. */
+  replacing: string;
+  /** String: marks a copy that was saved before the store was replaced, for as long as restoring it is an undo. */
+  savedCopy(checksum: string): string;
   /** String: proof that a commit was applied, kept while it might be sent again. */
   receipt(id: string): string;
 
   /** Hash: an account, with its API keys, factors, links and consents. */
   user(id: string): string;
-  /** String: while it exists, only an administrator's edit of this account lands. */
+  /** String: a random token. While it exists, edits of this account wait for the request that set it. */
   hold(userId: string): string;
   /** String: the id of the user with this name or e-mail address. */
   login(digest: string): string;
@@ -69,7 +71,8 @@ export function createKeys(prefix: string): Keys {
   return {
     format: `${prefix}:format`,
     restoring: `${prefix}:restoring`,
-    replaced: `${prefix}:replaced`,
+    replacing: `${prefix}:replacing`,
+    savedCopy: family('saved-copy'),
     receipt: family('receipt'),
     user: family('user'),
     hold: family('hold'),

@@ -1,0 +1,24 @@
+import { unspentCredentials } from '../../accounts/credentials/index.js';
+import type { Account } from '../../accounts/users/account.js';
+import type { Restored } from './contents.js';
+
+/**
+ * Keeps ended the links that an account handed out before it was secured. `restored` has its new version already.
+ * If the store lacks the account, or has it garbled, nothing says that it was not secured, so they all end.
+ */
+export function keepSecured(restored: Account, present: Account | undefined): Account {
+  const { version } = restored;
+  const since = present && Number.isSafeInteger(present.securedBelow) ? present.securedBelow : version;
+  // A planted number above the version would end the account's future links too.
+  return { ...restored, securedBelow: Math.max(restored.securedBelow, Math.min(since, version)) };
+}
+
+/** Leaves off the single-use credentials that the store no longer has, and reports a user who loses recovery codes by it. */
+export function keepSpent(restored: Account, present: Account | undefined, result: Restored): Account {
+  const credentials = unspentCredentials(restored.credentials, present?.credentials);
+  if (credentials.recoveryCodes.length < restored.credentials.recoveryCodes.length) {
+    result.lostRecoveryCodes ??= [];
+    result.lostRecoveryCodes.push(restored.username);
+  }
+  return { ...restored, credentials };
+}
