@@ -3,7 +3,8 @@ import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import type { GetRoutesProps } from '@vercel/routing-utils';
 import { type ParseError, parse, printParseErrorCode } from 'jsonc-parser';
-import { detectKind, type Kind } from './frameworks.js';
+import { type Clues, detectKind, hasServer, type Kind, usualOutput } from './frameworks.js';
+import { listFunctions } from './functions.js';
 import { readTextFile } from './text-file.js';
 
 /** The parts of vercel.json that Gatehouse reads. */
@@ -12,6 +13,7 @@ export interface VercelConfig extends GetRoutesProps {
   outputDirectory?: string | null;
   buildCommand?: string | null;
   builds?: unknown;
+  proxy?: { entrypoint?: string; matcher?: unknown } | null;
 }
 
 /** The parts of package.json that Gatehouse reads. */
@@ -24,11 +26,13 @@ interface Manifest {
 }
 
 /** What kind of project the current folder holds. */
-export interface Layout {
+export interface Layout extends Clues {
   kind: Kind;
+  /** Whether the framework has a server in the deployed site. */
+  hasServer: boolean;
+  /** Whether Gatehouse's routes belong inside that server. Otherwise they are the function api/gatehouse. */
+  isMounted: boolean;
   manifest: Manifest;
-  /** Dependencies of either sort, with their version ranges. */
-  packages: Record<string, string>;
   vercel: VercelConfig;
   /** The folder that Vercel publishes as static files. */
   staticFolder: string;
@@ -59,15 +63,36 @@ function readVercelConfig(): VercelConfig {
   return config;
 }
 
-/** Reads package.json and vercel.json. Either may be missing. */
+/** vercel.json outranks the dashboard's settings, of which `vercel pull` keeps a copy. */
+function readSetting(vercel: VercelConfig, name: 'framework' | 'buildCommand'): string | null | undefined {
+  const value = name in vercel ? vercel[name] : Reflect.get(readObject('.vercel/project.json'), 'settings')?.[name];
+  return typeof value === 'string' || value === null ? value : undefined;
+}
+
+function readBuild(vercel: VercelConfig, { scripts = {} }: Manifest): string {
+  const command = String(readSetting(vercel, 'buildCommand') ?? scripts['vercel-build'] ?? scripts.build ?? '');
+  return command.replace(/\b(?:npm|pnpm|yarn|bun)(?: run)? ([\w:-]+)/g, (call, name) => scripts[name] ?? call);
+}
+
+/** Reads package.json, vercel.json and the framework's config. Any may be missing. */
 export function readLayout(): Layout {
   const manifest: Manifest = readObject('package.json');
   const vercel = readVercelConfig();
   const packages = { ...manifest.devDependencies, ...manifest.dependencies };
-  const detected = detectKind(packages);
-  const kind = vercel.framework === null && detected === 'next' ? 'static' : detected;
-  const usual = kind === 'vite' ? 'dist' : existsSync('public') || manifest.scripts?.build ? 'public' : '.';
-  return { kind, manifest, packages, vercel, staticFolder: vercel.outputDirectory || usual };
+  const clues = { packages, preset: readSetting(vercel, 'framework'), build: readBuild(vercel, manifest) };
+  const kind = detectKind(clues);
+  const isServed = hasServer(kind, clues);
+  const usual = usualOutput(kind, clues.build) ?? (existsSync('public') || manifest.scripts?.build ? 'public' : '.');
+  return {
+    ...clues,
+    kind,
+    hasServer: isServed,
+    // A function in api/ makes Vercel keep all of /api from the framework, unless the preset drops that folder.
+    isMounted: isServed && (kind === 'next' || kind === 'react-router' || listFunctions().size === 0),
+    manifest,
+    vercel,
+    staticFolder: vercel.outputDirectory || usual,
+  };
 }
 
 /** The version of a package that Node finds from the current folder. In a monorepo it may be installed further up. */

@@ -45,6 +45,11 @@ export interface Guards {
   requireAccess(requirement: Requirement, handler: WebHandler<AuthUser>): WebFunction;
   /** Runs the handler for anyone, with null for a visitor who is not signed in. */
   optionalAuth(handler: WebHandler<AuthUser | null>): WebFunction;
+  /**
+   * The caller, or null for nobody, a bad credential or an expired cookie. Throws if the store is down, so that an
+   * outage never looks like a sign-out. Keep a reply that names the user out of shared caches.
+   */
+  getUser(request: Request): Promise<AuthUser | null>;
   node: NodeGuards;
 }
 
@@ -92,7 +97,19 @@ export function createGuards(config: Config, startCall: (request: Request) => Ca
     };
   }
 
+  async function getUser(request: Request): Promise<AuthUser | null> {
+    try {
+      const decision = await withRetryBudget(() => admitTo(startCall(request), 'public'));
+      return decision instanceof Response ? null : decision;
+    } catch (thrown) {
+      const error = report(log, thrown);
+      if (error.status >= 429) throw error;
+      return null;
+    }
+  }
+
   return {
+    getUser,
     requireAuth: (handler) => web('signed-in', handler),
     requireRole: (role, handler) => web({ role }, handler),
     requireAccess: web,

@@ -32,9 +32,9 @@ function privateArgument(given: unknown): unknown {
   return list.map((item, index) => (index % 2 === 1 ? privateValue(list[index - 1], item) : item));
 }
 
-/** Sets the private headers before a handler runs. It may change the security headers, but not the cache headers. */
-export function keepPrivate(res: ServerResponse): void {
-  for (const [name, value] of Object.entries(PRIVATE_HEADERS)) res.setHeader(name, value);
+/** Overrules whatever cache headers a handler goes on to set. */
+export function keepUncached(res: ServerResponse): void {
+  for (const name of Object.keys(PRIVATE_HEADERS).filter(isCacheHeader)) res.setHeader(name, privateCacheValue(name));
   const { writeHead } = res;
   // `write`, `end` and `flushHeaders` call this too, even from a callback that runs after the handler has returned.
   function writePrivateHead(...args: unknown[]): ServerResponse {
@@ -45,4 +45,10 @@ export function keepPrivate(res: ServerResponse): void {
   res.writeHead = writePrivateHead;
   // Node's deprecated alias would go straight to the original.
   if ('writeHeader' in res) res.writeHeader = writePrivateHead;
+}
+
+/** Sets the private headers before a handler runs. It may change the security headers, but not the cache headers. */
+export function keepPrivate(res: ServerResponse): void {
+  for (const [name, value] of Object.entries(PRIVATE_HEADERS)) res.setHeader(name, value);
+  keepUncached(res);
 }

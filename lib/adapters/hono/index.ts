@@ -1,6 +1,7 @@
 import type { MiddlewareHandler } from 'hono';
 import type { Requirement, Role } from '../../core/config.js';
 import type { AuthUser, Gatehouse } from '../../server/index.js';
+import { createMount, type MountArguments } from '../mount.js';
 
 type Guard<User> = (
   handler: (request: Request, user: User) => Promise<Response>,
@@ -43,5 +44,38 @@ export function createHonoGuards(gatehouse: Gatehouse): HonoGuards {
     requireRole: (role) => middleware((handler) => gatehouse.requireRole(role, handler)),
     requireAccess: (requirement) => middleware((handler) => gatehouse.requireAccess(requirement, handler)),
     optionalAuth: () => middleware(gatehouse.optionalAuth),
+  };
+}
+
+/** The parts of a context that are used, which are the same in each major version of Hono. */
+interface HonoContext {
+  req: { raw: Request };
+  get res(): Response;
+  set res(reply: Response | undefined);
+  set(name: 'user', user: AuthUser | null): void;
+}
+
+/**
+ * Builds the middleware that answers Gatehouse's routes, and puts the visitor or null in `c.var.user`.
+ *
+ * @example
+ * app.use(createHonoMiddleware(authConfig));
+ */
+export function createHonoMiddleware(
+  ...given: MountArguments
+): (c: HonoContext, next: () => Promise<void>) => Promise<void> {
+  const mount = createMount(...given);
+  return async (c, next) => {
+    let hasRun = false;
+    const reply = await mount.serve(c.req.raw, async (user) => {
+      c.set('user', user);
+      await next();
+      hasRun = true;
+      return c.res;
+    });
+    if (hasRun && reply === c.res) return;
+    // As in the guards, the earlier reply's headers must not be laid over these.
+    if (hasRun) c.res = undefined;
+    c.res = reply;
   };
 }

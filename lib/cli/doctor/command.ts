@@ -5,12 +5,12 @@ import { findSource } from '../../local/compile.js';
 import { explain } from '../../local/explain.js';
 import { readLayout } from '../../local/layout.js';
 import { askForAdminToken } from '../admin-token.js';
-import { type Finding, formatFinding, ok, problem, warning } from '../findings.js';
+import { type Finding, formatFinding, GATEHOUSE, ok, problem, warning } from '../findings.js';
 import { loadConfig } from '../load-config.js';
 import { checkDeployment } from './deployment.js';
 import { checkHazards } from './hazards.js';
 import { explainPath } from './paths.js';
-import { checkGate, checkRewrites } from './project.js';
+import { checkWiring } from './project.js';
 import { checkVariables } from './variables.js';
 
 interface Options {
@@ -46,7 +46,7 @@ async function checkConfig(): Promise<[Finding, Config | undefined]> {
     createRules(config);
     const missing = warning(
       'This folder has no auth.config, so every path counts as private.',
-      "Run this in the project's folder, after npx gatehouse init.",
+      `Run this in the project's folder, after ${GATEHOUSE} init.`,
     );
     return [file ? ok(`${file} is valid.`) : missing, config];
   } catch (error) {
@@ -57,7 +57,7 @@ async function checkConfig(): Promise<[Finding, Config | undefined]> {
 function checkProject(): Finding[] {
   try {
     const layout = readLayout();
-    return [...checkGate(layout), ...checkRewrites(layout), ...checkHazards(layout)];
+    return [...checkWiring(layout), ...checkHazards(layout)];
   } catch (error) {
     return [problem(explain(error), 'Correct that file.')];
   }

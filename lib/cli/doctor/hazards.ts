@@ -5,11 +5,11 @@ import { findSource } from '../../local/compile.js';
 import type { Layout } from '../../local/layout.js';
 import { readTextFile } from '../../local/text-file.js';
 import { FUNCTION_PATH } from '../entry-files/files.js';
-import { type Finding, problem, warning } from '../findings.js';
+import { type Finding, GATEHOUSE, problem, warning } from '../findings.js';
 import { checkClashes } from './clashes.js';
 import { checkNextVersion } from './next-version.js';
 
-const SERVER_FRAMEWORKS = ['@sveltejs/kit', 'nuxt', '@remix-run/dev', '@react-router/dev', '@tanstack/react-start'];
+const SERVER_FRAMEWORKS = ['@remix-run/dev', '@tanstack/react-start'];
 
 function checkInstalled({ manifest, packages }: Layout): Finding | false {
   return (
@@ -22,9 +22,9 @@ function checkInstalled({ manifest, packages }: Layout): Finding | false {
   );
 }
 
-function checkPublished({ kind, staticFolder }: Layout): Finding | false {
+function checkPublished({ hasServer, staticFolder }: Layout): Finding | false {
   return (
-    kind !== 'next' &&
+    !hasServer &&
     resolve(staticFolder) === process.cwd() &&
     warning(
       'Vercel publishes this whole folder as static files, auth.config and any other source included.',
@@ -64,7 +64,7 @@ function checkPlatform({ vercel, packages }: Layout): (Finding | false)[] {
     framework !== undefined &&
       warning(
         `${framework} makes its own routing, which may leave out the middleware and api/.`,
-        'Deploy a preview first, and run gatehouse doctor on its address.',
+        `Run vercel build, then ${GATEHOUSE} verify.`,
       ),
   ];
 }
@@ -87,7 +87,7 @@ function checkNextConfig(): Finding[] {
     /\bpageExtensions\b/.test(code) &&
       warning(
         `Next.js ignores the gate and its routes unless their names fit pageExtensions in ${file}.`,
-        'Rename them to fit, and run gatehouse doctor on the running site.',
+        `Rename them to fit, and run ${GATEHOUSE} verify on a build.`,
       ),
   ].filter((finding) => finding !== false);
 }

@@ -3,6 +3,7 @@ import { findSource } from '../../local/compile.js';
 import { installedVersion, type Layout } from '../../local/layout.js';
 import { MIDDLEWARE_FILES } from '../../local/project.js';
 import { readTextFile } from '../../local/text-file.js';
+import { appDirectory, astroPages, type MountFile, mountFile, ROUTE_MODULE } from './mounts.js';
 import { nextFiles } from './next.js';
 
 /** The URL path of the function that answers Gatehouse's routes. */
@@ -11,10 +12,10 @@ export const FUNCTION_PATH = '/api/gatehouse';
 const CONFIG = `import { defineConfig } from 'gatehouse';
 
 // A path that no rule names needs a signed-in user, so the whole site starts out private.
+// A folder of built scripts may hold the text of every page: after opening a path, run gatehouse verify on a build.
 export default defineConfig({
   rules: [
-    // { path: '/', access: 'public' },
-    // { path: '/assets/*', access: 'public' },
+    // { path: '/robots.txt', access: 'public' },
     // { path: '/drafts/*', access: { role: 'editor' } },
   ],
 });
@@ -47,6 +48,8 @@ function nextMajor({ packages }: Layout): number {
 
 /** The file that runs before every request, if the project has one. */
 export function findMiddleware(layout: Layout): string | undefined {
+  const { entrypoint } = layout.vercel.proxy ?? {};
+  if (typeof entrypoint === 'string') return entrypoint;
   const inNext = [...MIDDLEWARE_FILES, ...(nextMajor(layout) >= 16 ? ['proxy.ts', 'proxy.js'] : [])].map(
     (name) => nextSourceDir() + name,
   );
@@ -54,7 +57,7 @@ export function findMiddleware(layout: Layout): string | undefined {
 }
 
 /** Without "type": "module", Vercel turns .ts and .js into CommonJS, which a function may be unable to load ESM from. */
-function extensionFor({ manifest, packages }: Layout): string {
+function vercelExtension({ manifest, packages }: Layout): string {
   if (manifest.type !== 'module') return 'mjs';
   // Vercel compiles with the project's tsconfig.json, and under these settings it cannot find this package's types.
   const isOutdated = /"module(Resolution)?"\s*:\s*"(commonjs|node|node10)"/i.test(
@@ -63,10 +66,34 @@ function extensionFor({ manifest, packages }: Layout): string {
   return packages.typescript && !isOutdated ? 'ts' : 'js';
 }
 
+/** The extension of the files that a framework's own bundler compiles. */
+export function extensionFor({ packages }: Layout): string {
+  return packages.typescript || existsSync('tsconfig.json') ? 'ts' : 'js';
+}
+
 /** Outside Next.js: the config's file, present or to come, and its name in an import. */
 export function configFor(layout: Layout): { file: string; imported: string } {
-  const file = findSource('auth.config') ?? `auth.config.${extensionFor(layout)}`;
+  const file = findSource('auth.config') ?? `auth.config.${vercelExtension(layout)}`;
   return { file, imported: file.replace(/ts$/, 'js') };
+}
+
+/** The file that mounts Gatehouse inside this project's framework, present or to come. */
+export function mountFor(layout: Layout): (MountFile & { file: string }) | undefined {
+  // A bundler finds a .ts file from a .js one only if the import has no extension.
+  const mount = layout.isMounted ? mountFile(layout.kind, configFor(layout).file.replace(/\.ts$/, '')) : undefined;
+  return mount && { ...mount, file: findSource(mount.name) ?? `${mount.name}.${extensionFor(layout)}` };
+}
+
+function routeFiles(layout: Layout): Record<string, string> {
+  if (!layout.isMounted) {
+    return { [`${FUNCTION_PATH.slice(1)}.${vercelExtension(layout)}`]: routes(configFor(layout).imported) };
+  }
+  const mount = mountFor(layout);
+  return {
+    ...(mount && { [mount.file]: mount.text }),
+    ...(layout.kind === 'astro' && astroPages()),
+    ...(layout.kind === 'react-router' && { [`${appDirectory()}/gatehouse.${extensionFor(layout)}`]: ROUTE_MODULE }),
+  };
 }
 
 /** The files that put Gatehouse into this project, by path. */
@@ -76,11 +103,10 @@ export function entryFiles(layout: Layout): Record<string, string> {
     const project = { typescript, sourceDir: nextSourceDir(), nextMajor: nextMajor(layout) };
     return { [typescript ? 'auth.config.ts' : 'auth.config.js']: CONFIG, ...nextFiles(project) };
   }
-  const extension = extensionFor(layout);
   const { file, imported } = configFor(layout);
   return {
     [file]: CONFIG,
-    [extension === 'ts' ? 'middleware.ts' : 'middleware.js']: middleware(imported),
-    [`${FUNCTION_PATH.slice(1)}.${extension}`]: routes(imported),
+    [vercelExtension(layout) === 'ts' ? 'middleware.ts' : 'middleware.js']: middleware(imported),
+    ...routeFiles(layout),
   };
 }

@@ -2,16 +2,26 @@ import { mkdirSync, realpathSync, renameSync, statSync, writeFileSync } from 'no
 import { dirname } from 'node:path';
 import { createInterface } from 'node:readline/promises';
 import type { Command } from 'commander';
-import { type Layout, readLayout } from '../../local/layout.js';
+import type { Kind } from '../../local/frameworks.js';
+import { readLayout } from '../../local/layout.js';
 import { checkHazards } from '../doctor/hazards.js';
 import { formatFinding } from '../findings.js';
 import type { Change } from './merges.js';
+import { nextSteps } from './next-steps.js';
 import { planInit } from './plan.js';
 
-const KINDS = {
-  static: { name: 'a static site', dev: 'npx gatehouse dev' },
-  vite: { name: 'a Vite site', dev: 'npx gatehouse dev -- vite' },
-  next: { name: 'a Next.js app', dev: 'npx gatehouse dev -- next dev' },
+const NAMES: Record<Kind, string> = {
+  static: 'a static site',
+  vite: 'a Vite site',
+  vitepress: 'a VitePress site',
+  docusaurus: 'a Docusaurus site',
+  storybook: 'a Storybook',
+  next: 'a Next.js app',
+  astro: 'an Astro site',
+  sveltekit: 'a SvelteKit app',
+  nuxt: 'a Nuxt app',
+  'react-router': 'a React Router app',
+  hono: 'a Hono app',
 };
 
 async function confirm(): Promise<void> {
@@ -34,31 +44,23 @@ function write({ path, action, contents }: Change): void {
   renameSync(draft, real);
 }
 
-function remainingSteps({ kind }: Layout): string[] {
-  return [
-    `Run ${KINDS[kind].dev} and sign in with the admin token. Add users at /auth/admin.`,
-    'Every path is private until a rule in auth.config opens it.',
-    'On Vercel, connect an Upstash Redis database to the project (Storage tab).',
-    'Copy AUTH_SECRET, AUTH_SIGNING_KEY and ADMIN_TOKEN_HASH from .env.local to its environment variables.',
-    'Deploy, then run npx gatehouse doctor https://<your site>',
-  ];
-}
-
 async function init(options: { yes?: boolean; dryRun?: boolean }): Promise<void> {
   const layout = readLayout();
   const { changes, findings, notice } = await planInit(layout);
-  console.log(`This is ${KINDS[layout.kind].name}.${changes.length === 0 ? ' There is nothing to write.' : ''}`);
-  for (const { action, path } of changes) console.log(`${action.padEnd(9)}${path}`);
+  console.log(`This is ${NAMES[layout.kind]}.${changes.length === 0 ? ' There is nothing to write.' : ''}`);
+  for (const { action, path, added = [] } of changes) {
+    console.log([action.padEnd(9) + path, ...added.map((line) => `${' '.repeat(9)}+ ${line.trim()}`)].join('\n'));
+  }
 
   if (!options.dryRun) {
     if (changes.length > 0 && !options.yes) await confirm();
     changes.forEach(write);
     if (notice) console.log(`\n${notice}`);
   }
-  for (const finding of [...findings, ...checkHazards(layout)]) console.log(`\n${formatFinding(finding)}`);
+  const faults = [...findings, ...checkHazards(layout)];
+  for (const finding of faults) console.log(`\n${formatFinding(finding)}`);
   if (options.dryRun) return console.log('\nThis was a dry run: nothing was written.');
-  console.log('\nWhat remains:');
-  for (const [index, step] of remainingSteps(layout).entries()) console.log(`${index + 1}. ${step}`);
+  console.log(`\n${nextSteps(layout, faults)}`);
 }
 
 /** Registers `gatehouse init`. */

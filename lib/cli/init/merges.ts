@@ -1,14 +1,18 @@
 import { applyEdits, modify } from 'jsonc-parser';
-import type { VercelConfig } from '../../local/layout.js';
+import type { Layout } from '../../local/layout.js';
 import { readTextFile, type TextFile } from '../../local/text-file.js';
 import { REWRITE_SOURCES } from '../../server/own-paths.js';
 import { FUNCTION_PATH } from '../entry-files/files.js';
+import { applyInsertion, type Insertion } from '../entry-files/insertions.js';
+import { fallbackPage, missingSettings } from './presets.js';
 
 /** A file as it should be after `init`. */
 export interface Change {
   path: string;
   action: 'create' | 'extend';
   contents: Buffer;
+  /** The new lines of a file of the user's, where the plan shows them. */
+  added?: string[];
 }
 
 /** Lines that ignore each name already, as people and templates write them. */
@@ -38,8 +42,19 @@ export function ignore(path: string, names: (keyof typeof IGNORED_BY)[]): Change
   return appendLines(path, missing);
 }
 
-/** Puts Gatehouse's rewrites first, and so ahead of any catch-all. The rest of the text stays as it is. */
-export function mergeRewrites(vercel: VercelConfig): Change[] {
+/** Adds Gatehouse to a source file, if its shape is a usual one. */
+export function insertInto(insertion: Insertion): Change[] {
+  const file = readTextFile(insertion.file);
+  const text = file && applyInsertion(insertion, file.text, file.eol);
+  if (!file || !text) return [];
+  const before = file.text.split(/[\r\n]+/);
+  const added = text.split(/[\r\n]+/).filter((line) => !before.includes(line));
+  return change(insertion.file, file, text).map((each) => ({ ...each, added }));
+}
+
+/** Puts Gatehouse's rewrites first, and so ahead of any catch-all, and mends the preset. The rest stays as it is. */
+export function mergeVercelConfig(layout: Layout): Change[] {
+  const { vercel } = layout;
   // `routes` run before `rewrites`, so in a project that has them, that is where the front is.
   const [list, from, to] = vercel.routes
     ? (['routes', 'src', 'dest'] as const)
@@ -48,7 +63,8 @@ export function mergeRewrites(vercel: VercelConfig): Change[] {
     .filter((entry) => Object.values(entry).includes(FUNCTION_PATH))
     .map((entry) => Reflect.get(entry, 'source') ?? Reflect.get(entry, 'src'));
   const missing = REWRITE_SOURCES.filter((source) => !present.includes(source));
-  if (missing.length === 0) return [];
+  const settings = Object.entries(missingSettings(layout));
+  if (missing.length === 0 && settings.length === 0) return [];
 
   const file = readTextFile('vercel.json');
   const eol = file?.eol ?? '\n';
@@ -64,5 +80,15 @@ export function mergeRewrites(vercel: VercelConfig): Change[] {
     const entry = { [from]: source, [to]: FUNCTION_PATH };
     text = applyEdits(text, modify(text, [list, index], entry, { isArrayInsertion: true, formattingOptions }));
   }
-  return change('vercel.json', file, text);
+  const fallback = fallbackPage(layout);
+  if (fallback) {
+    // A route, unlike a rewrite, would otherwise come before the files.
+    const isFilesFirst = !vercel.routes || vercel.routes.some((route) => 'handle' in route);
+    for (const entry of [...(isFilesFirst ? [] : [{ handle: 'filesystem' }]), { [from]: '/(.*)', [to]: fallback }]) {
+      text = applyEdits(text, modify(text, [list, -1], entry, { isArrayInsertion: true, formattingOptions }));
+    }
+  }
+  for (const [name, value] of settings) text = applyEdits(text, modify(text, [name], value, { formattingOptions }));
+  const added = settings.map(([name, value]) => `"${name}": ${JSON.stringify(value)}`);
+  return change('vercel.json', file, text).map((each) => ({ ...each, added }));
 }

@@ -6,11 +6,14 @@ import { readEnvFiles } from '../../local/env-files.js';
 import type { Layout } from '../../local/layout.js';
 import { readTextFile } from '../../local/text-file.js';
 import { REWRITE_SOURCES } from '../../server/own-paths.js';
-import { checkGate } from '../doctor/project.js';
-import { entryFiles, FUNCTION_PATH, findMiddleware } from '../entry-files/files.js';
-import { type Finding, problem } from '../findings.js';
+import { checkGate } from '../doctor/gate.js';
+import { checkInsertion, checkMountFile } from '../doctor/mount.js';
+import { entryFiles, FUNCTION_PATH, findMiddleware, mountFor } from '../entry-files/files.js';
+import { insertionFor } from '../entry-files/insertions.js';
+import { type Finding, isFault, problem } from '../findings.js';
 import { generateSecrets, SECRET_NAMES, toEnvLines } from '../secrets.js';
-import { appendLines, type Change, ignore, mergeRewrites } from './merges.js';
+import { appendLines, type Change, ignore, insertInto, mergeVercelConfig } from './merges.js';
+import { missingSettings } from './presets.js';
 
 /** Everything that `init` would do, worked out before anything is written. */
 export interface Plan {
@@ -22,7 +25,7 @@ export interface Plan {
 }
 
 /** What tells an entry file that is Gatehouse's, however it was edited, from another of the same name. */
-const OURS = /from ['"]gatehouse|auth\.(handlers|actions)|\brules:/;
+const OURS = /from ['"]gatehouse|auth\.(handlers?|actions)|\brules:|prerender = false/;
 
 /** A file at this path, or at its twin with another extension. A broken link is in the way too. */
 function occupantOf(path: string): string | undefined {
@@ -30,9 +33,15 @@ function occupantOf(path: string): string | undefined {
 }
 
 function planEntries(layout: Layout, plan: Plan): void {
+  const mount = mountFor(layout);
   for (const [path, text] of Object.entries(entryFiles(layout))) {
-    if (/^(src\/)?(middleware|proxy)\./.test(path) && findMiddleware(layout)) {
-      plan.findings.push(...checkGate(layout).filter(({ level }) => level !== 'ok'));
+    const isGate = (layout.kind === 'next' ? /^(src\/)?(middleware|proxy)\./ : /^middleware\./).test(path);
+    if (isGate && findMiddleware(layout)) {
+      plan.findings.push(...checkGate(layout).filter(isFault));
+      continue;
+    }
+    if (path === mount?.file && mount.byHand && existsSync(path)) {
+      plan.findings.push(...checkMountFile(mount).filter(isFault));
       continue;
     }
     const occupant = occupantOf(path);
@@ -44,13 +53,27 @@ function planEntries(layout: Layout, plan: Plan): void {
   }
 }
 
-function planRewrites({ vercel }: Layout, plan: Plan): void {
+function planInsertion(layout: Layout, plan: Plan): void {
+  const insertion = insertionFor(layout);
+  const faults = insertion ? checkInsertion(insertion).filter(isFault) : [];
+  if (!insertion || faults.length === 0) return;
+  const changes = insertInto(insertion);
+  plan.changes.push(...changes);
+  if (changes.length === 0) plan.findings.push(...faults);
+}
+
+function planVercelConfig(layout: Layout, plan: Plan): void {
   // Vercel refuses a project that has two configuration files.
   const other = findSource('vercel') ?? ['vercel.toml', 'now.json'].find((file) => existsSync(file));
-  if (!other || existsSync('vercel.json')) plan.changes.push(...mergeRewrites(vercel));
+  if (!other || existsSync('vercel.json')) plan.changes.push(...mergeVercelConfig(layout));
   else if (!readTextFile(other)?.text.includes(FUNCTION_PATH)) {
-    const fix = `First in its list, rewrite each of these to ${FUNCTION_PATH}:\n${REWRITE_SOURCES.join('\n')}`;
-    plan.findings.push(problem(`${other} was left alone, so Gatehouse's routes do not answer yet.`, fix));
+    const settings = Object.entries(missingSettings(layout));
+    const fix = [
+      `First in its list, rewrite each of these to ${FUNCTION_PATH}:`,
+      ...REWRITE_SOURCES,
+      ...settings.map(([name, value]) => `Set ${name} to ${JSON.stringify(value)}.`),
+    ];
+    plan.findings.push(problem(`${other} was left alone, so Gatehouse's routes do not answer yet.`, fix.join('\n')));
   }
 }
 
@@ -68,7 +91,8 @@ async function planSecrets(plan: Plan): Promise<void> {
 export async function planInit(layout: Layout): Promise<Plan> {
   const plan: Plan = { changes: [], findings: [], notice: undefined };
   planEntries(layout, plan);
-  if (layout.kind !== 'next') planRewrites(layout, plan);
+  planInsertion(layout, plan);
+  if (!layout.isMounted) planVercelConfig(layout, plan);
   plan.changes.push(...ignore('.gitignore', ['node_modules/', '.env.local', '.gatehouse*']));
   // `vercel deploy` uploads what .gitignore names.
   plan.changes.push(...ignore('.vercelignore', ['.gatehouse*']));

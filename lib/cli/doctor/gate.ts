@@ -1,0 +1,40 @@
+import { posix } from 'node:path';
+import type { Layout } from '../../local/layout.js';
+import { readCode, usesFactory } from '../../local/source-code.js';
+import { configFor, findMiddleware } from '../entry-files/files.js';
+import { importConfig } from '../entry-files/mounts.js';
+import { type Finding, GATEHOUSE, note, problem, warning } from '../findings.js';
+
+function howToAddGate(layout: Layout, file: string): string {
+  const [factory, entry, config] =
+    layout.kind === 'next'
+      ? ['createNextGate', 'next', 'auth.config']
+      : ['createGate', 'gate', configFor(layout).imported];
+  return `Call the gate first in its function, which must be async:
+  import { ${factory} } from 'gatehouse/${entry}';
+  ${importConfig(posix.join('.', file), config)}
+  const gate = ${factory}(authConfig);
+  // In the function:
+  const verdict = await gate(request);
+  if (!verdict.headers.has('x-middleware-next')) return verdict;
+  // Your own code goes here. Where it lets the request pass, return verdict.
+Remove any matcher: a path that it leaves out is open to anyone.`;
+}
+
+/** Whether the project's middleware holds the gate, judged by its text. */
+export function checkGate(layout: Layout): Finding[] {
+  const file = findMiddleware(layout);
+  if (!file) return [problem('There is no middleware file, so the site is NOT protected.', `Run ${GATEHOUSE} init.`)];
+  const { proxy } = layout.vercel;
+  const code = readCode(file);
+  if (!usesFactory(code, /gatehouse\/(?:gate|next)/, /create(?:Next)?Gate/)) {
+    const subject = proxy?.entrypoint ? `${file} is the middleware, by "proxy" in vercel.json,` : `${file} exists`;
+    const fault = /['"]gatehouse\/(gate|next)['"]/.test(code) ? 'never calls' : 'does not use';
+    return [problem(`${subject} and ${fault} the gate, so the site is NOT protected.`, howToAddGate(layout, file))];
+  }
+  const limited = proxy?.matcher ? '"proxy" in vercel.json' : /\bmatcher['"]?\s*:/.test(code) && file;
+  if (!limited) return [note(`${file} calls the gate.`)];
+  return [
+    warning(`${limited} has a matcher, and the paths that it leaves out are open.`, 'Remove it, and use public rules.'),
+  ];
+}
