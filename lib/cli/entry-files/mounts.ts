@@ -63,8 +63,9 @@ function nuxt(config: string): MountFile {
   const inSource = `${folderIn('nuxt', 'srcDir', '.')}/server`;
   const folder = folderIn('nuxt', 'serverDir', existsSync(inSource) && !existsSync('server') ? inSource : 'server');
   const name = `${folder}/middleware/00.gatehouse`;
+  // By a relative path, Nitro would leave a JavaScript config out of its bundle and then fail to find it.
   const text = `import { createNuxtMiddleware } from 'gatehouse/nuxt';
-${importConfig(name, config)}
+import authConfig from '~~/${config}';
 
 // Nuxt runs middleware in the order of the files' names, so yours finds event.context.user set.
 export default defineEventHandler(createNuxtMiddleware(authConfig));
