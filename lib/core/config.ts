@@ -15,7 +15,7 @@ export type Access = 'public' | 'signed-in' | Requirement;
 
 /** The most specific rule that names a path and method applies. A path with no rule needs a signed-in user. */
 export interface Rule {
-  /** An exact path, or `/folder/*` for the folder and all below it. */
+  /** An exact path, or `/folder/*` for the folder and all below it. A `:name` stands for any one segment. */
   path: string;
   access: Access;
   /** All methods when left out. GET includes HEAD. */
@@ -42,9 +42,17 @@ export interface SsoProvider {
   admit?: readonly (({ email: string } | { domain: string }) & { role: string })[];
 }
 
+const FRAMEWORKS = ['astro', 'sveltekit', 'nuxt', 'react-router', 'hono'] as const;
+
 /** The configuration with every default filled in. */
 export interface Config {
   rules: readonly Rule[];
+  /** First segments that mark a translation. With `de` listed, `/de/x` has the rule of `/x`. */
+  pathLocales?: readonly string[];
+  /** The framework whose server Gatehouse's routes are mounted in. */
+  framework?: (typeof FRAMEWORKS)[number] | undefined;
+  /** Says that the site redirects `/a` to `/a/`. OAuth clients follow no redirect, so discovery then adds the slash. */
+  trailingSlash?: boolean;
   /** Lowest first. The last one administers the site. */
   roles: readonly string[];
   /** Who must use a second factor. */
@@ -98,6 +106,9 @@ export const SCOPE = /^[!#-[\]-~]{1,64}$/;
 
 const DEFAULTS: Config = {
   rules: [],
+  pathLocales: [],
+  framework: undefined,
+  trailingSlash: false,
   roles: ['viewer', 'editor', 'admin'],
   requireMfa: [],
   registration: 'closed',
@@ -151,15 +162,24 @@ export function defineConfig(given: AuthConfig = {}): Config {
     audit: merge(DEFAULTS.audit, given.audit),
     oauth: merge(DEFAULTS.oauth, given.oauth),
   };
-  const { roles, corsOrigins, argon2, rateLimits, audit, oauth } = config;
+  const { roles, pathLocales, framework, corsOrigins, argon2, rateLimits, audit, oauth } = config;
   check(roles.length > 0 && new Set(roles).size === roles.length, 'roles must list one or more different names');
   checkRole(config, config.requireMfa);
   check(['open', 'closed'].includes(config.registration), "registration must be 'open' or 'closed'");
+  check(
+    !framework || FRAMEWORKS.includes(framework),
+    `"${framework}" is not one of the frameworks: ${FRAMEWORKS.join(', ')}`,
+  );
+  check(
+    Array.isArray(pathLocales) && pathLocales.every((locale) => /^[\w-]+$/.test(locale)),
+    'pathLocales must list names',
+  );
   for (const origin of corsOrigins) {
     check(/^https?:\/\/[^/*A-Z\s]+$/.test(origin), `"${origin}" in corsOrigins must look like https://app.example.com`);
   }
   for (const scope of Object.keys(oauth.scopes)) check(SCOPE.test(scope), `"${scope}" cannot be a scope`);
   check(typeof oauth.dynamicRegistration === 'boolean', 'oauth.dynamicRegistration must be true or false');
+  check(typeof config.trailingSlash === 'boolean', 'trailingSlash must be true or false');
   checkNumbers('', config, { minPasswordLength: 8 }, { minPasswordLength: 128 });
   checkNumbers('argon2.', argon2, { memory: 19456, iterations: 2, parallelism: 1 }, MAX_ARGON2);
   checkNumbers('audit.', audit, { days: 1, events: 1, failures: 1 }, MAX_AUDIT);

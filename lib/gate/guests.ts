@@ -34,9 +34,9 @@ function opens(share: SharedPath, pathname: string, required: Access[], requirem
   // A page has several spellings. A folder has one: `/reports/` does not open `/reports.html`.
   const isSamePage = !share.path.endsWith('/') && resourceOf(path) === resourceOf(share.path);
   if (!isWithin(path, share.path) && !isSamePage) return false;
-  // The folder's index and its contents may have different rules. `<folder>/*` stands for a file with no rule of its own.
-  const own = share.path.endsWith('/') ? [share.path, `${share.path}*`] : [share.path];
-  const shared = own.flatMap((each) => requirementsOf(encodeURI(each), 'GET'));
+  // The folder's index and its contents may have different rules.
+  const shared = requirementsOf(encodeURI(share.path), 'GET');
+  if (share.path.endsWith('/')) shared.push(...requirementsOf.inFolder(share.path));
   return required.every((access) => typeof access === 'string' || (!access.mfa && shared.includes(access)));
 }
 

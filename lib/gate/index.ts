@@ -1,4 +1,5 @@
 import { type AuthConfig, defineConfig } from '../core/config.js';
+import { maskContentType } from '../core/http/content-type.js';
 import { corsHeaders, preflight } from '../core/http/cors.js';
 import { readCredential } from '../core/http/credentials.js';
 import { PRIVATE_HEADERS } from '../core/http/headers.js';
@@ -6,11 +7,18 @@ import { requireSameOrigin } from '../core/http/origin.js';
 import { report } from '../core/http/outcome.js';
 import { refusal } from '../core/http/replies.js';
 import { imageSources } from '../core/rules/images.js';
+import { pathOverride } from '../core/rules/overrides.js';
 import { createRules } from '../core/rules/rules.js';
 import { type Runtime, resolveRuntime } from '../core/runtime.js';
 import { isOwnRoute } from './own-routes.js';
 import { createPass } from './pass.js';
 import { createProtect, type Protect } from './protect.js';
+
+/**
+ * With a slash, these own paths miss the usual rewrites in vercel.json, and a catch-all of the site would get them
+ * unguarded. So the gate sends them where they go without it.
+ */
+const SLASHED_END = /^\/(api|\.well-known)\/(?!oauth-p)[^/]+\/$/;
 
 /**
  * Builds the middleware. A bad config throws here; bad variables make protected paths answer 503.
@@ -27,10 +35,20 @@ export function createGate(
   const requirementsOf = createRules(config);
   const pass = createPass({});
   const passPrivately = createPass(PRIVATE_HEADERS);
+  const checksForms = config.framework === 'astro' || config.framework === 'sveltekit';
   let protect: Protect | undefined;
 
-  async function decide(request: Request, url: URL): Promise<Response> {
-    const required = requirementsOf(url.pathname, request.method);
+  function passOwn(request: Request, { origin, pathname, search }: URL): Response {
+    // Not below /auth, where a page of the site may replace Gatehouse's, and relies on its framework's check.
+    const masks = checksForms && request.method !== 'GET' && pathname.startsWith('/api/');
+    const reply = pass(request, masks ? maskContentType(request.headers.get('content-type')) : undefined);
+    if (!config.framework && SLASHED_END.test(pathname))
+      reply.headers.set('x-middleware-rewrite', origin + pathname.slice(0, -1) + search);
+    return reply;
+  }
+
+  async function judge(request: Request, url: URL, pathname: string): Promise<Response> {
+    const required = requirementsOf(pathname, request.method);
     // An image optimiser answers with the file that its query names, so that file's rule applies as well as its own.
     for (const source of imageSources(url)) required.push(...requirementsOf(source.pathname, 'GET'));
     const credential = readCredential(request);
@@ -38,7 +56,7 @@ export function createGate(
     const asked = preflight(request, config);
     if (asked || required.length === 0) return asked ?? pass(request);
     protect ??= createProtect(config, requirementsOf, runtime);
-    const refused = protect(request, url.pathname, credential, required);
+    const refused = protect(request, pathname, credential, required);
     // Built while WebCrypto checks the signature on another thread.
     const passed = passPrivately(request);
     return (await refused) ?? passed;
@@ -46,8 +64,19 @@ export function createGate(
 
   return async (request) => {
     const url = new URL(request.url);
-    if (isOwnRoute(url.pathname)) return pass(request);
-    const reply = await decide(request, url).catch((thrown) => refusal(request, report(runtime.log, thrown)));
+    let reply: Response;
+    try {
+      const override = pathOverride(request, url);
+      if (!override && isOwnRoute(url.pathname)) return passOwn(request, url);
+      reply = await judge(request, url, url.pathname);
+      if (override && reply.ok) {
+        const other = await judge(request, url, override);
+        // Only a refusal or a private reply has this header, and it outweighs a public one.
+        if (other.headers.has('cache-control')) reply = other;
+      }
+    } catch (thrown) {
+      reply = refusal(request, report(runtime.log, thrown));
+    }
     for (const [name, value] of Object.entries(corsHeaders(request, config))) reply.headers.set(name, value);
     return reply;
   };

@@ -10,5 +10,5 @@ export const OWN_PATHS = new RegExp(
     'verify|logout|register|factor|sso/[\\w-]+(/callback)?|share|account|admin(/(users(/[\\w-]+)?|' +
     'invitations|keys|shares|clients|roles|audit))?|assets/(gatehouse\\.css|gatehouse\\.js)|device)|' +
     '\\.well-known/(jwks\\.json|openid-configuration|oauth-authorization-server|' +
-    'oauth-protected-resource(/[\\w~-][\\w.~-]*)*/?))$',
+    'oauth-protected-resource(/[\\w~-][\\w.~-]*)*))/?$',
 );

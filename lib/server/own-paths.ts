@@ -3,7 +3,7 @@ import { ROUTES } from './features.js';
 /** What may stand for a `:name` in a path. */
 const SEGMENT = '[\\w-]+';
 /** What may stand for a closing `/:name{.*}`: plain segments, none of which starts with a dot. */
-const ANY_BELOW = '(/[\\w~-][\\w.~-]*)*/?';
+const ANY_BELOW = '(/[\\w~-][\\w.~-]*)*';
 
 const PATHS = ROUTES.map(({ path }) => path.split('/').slice(1));
 
@@ -23,10 +23,11 @@ function patternsOf(paths: string[][]): string[] {
 }
 
 /**
- * The paths that the gate leaves to guard themselves, as a regular expression. Each is spelt in full, so
- * that a site's own file beside one of them still meets the rules. The build writes it to gate/own-paths.ts.
+ * The paths that the gate leaves to guard themselves, as a regular expression. Each is spelt in full, with or without
+ * one trailing slash, so that a site's own file beside one of them still meets the rules. The build writes it to
+ * gate/own-paths.ts.
  */
-export const OWN_PATHS_SOURCE = `^/${anyOf(patternsOf(PATHS))}$`;
+export const OWN_PATHS_SOURCE = `^/${anyOf(patternsOf(PATHS))}/?$`;
 
 /** The rewrites for one top folder: one for the paths that end in it, and one for the folders in it. */
 function sourcesBelow(top: string): string[] {
@@ -41,3 +42,8 @@ function sourcesBelow(top: string): string[] {
 
 /** What a project's vercel.json sends to Gatehouse's function. All of /auth is Gatehouse's; the others are shared. */
 export const REWRITE_SOURCES = [...sourcesBelow('api'), '/auth/(.*)', ...sourcesBelow('.well-known')];
+
+/** What a project with `trailingSlash` needs as well. Vercel adds no slash to a file's name or below /.well-known. */
+export const SLASHED_REWRITE_SOURCES = [
+  `/api/${anyOf(distinct(PATHS.flatMap(([top, name = '', below]) => (top === 'api' && !below && !name.includes('.') ? [name] : []))))}/`,
+];

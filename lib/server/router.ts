@@ -13,6 +13,7 @@ import { withRetryBudget } from '../services/store/retry-budget.js';
 import type { Call, Fields } from '../web/call.js';
 import { fieldsOf, readBody } from '../web/input.js';
 import type { Route } from '../web/route.js';
+import { plainRequest } from './plain-request.js';
 
 /** No less than Vercel lets through. Another host may have no limit of its own. */
 const MAX_URL_LENGTH = 16 * 1024;
@@ -87,7 +88,8 @@ export function createRouter(
   app.notFound(({ req }) => refusal(req.raw, new GatehouseError('not_found')));
   app.onError((thrown, { req }) => refusal(req.raw, report(log, thrown)));
 
-  return async (request) => {
+  return async (given) => {
+    const request = plainRequest(given);
     const { pathname } = new URL(request.url);
     const { config } = startCall(request);
     // No other origin reads the authorization endpoint or a page, whether or not it is listed.

@@ -249,3 +249,67 @@ test("the files follow the app's version, language and folder", () => {
   expect(Object.keys(files).filter((path) => !/^src\/.*\.js$/.test(path))).toEqual([]);
   expect(nextFiles({ typescript: true, sourceDir: '', nextMajor: 16 })['proxy.ts']).toContain("'./auth.config'");
 });
+
+test("other frameworks' data names open no dynamic route", async () => {
+  const { judge } = await start({ config: { rules: [{ path: '/', access: 'public' }] } });
+  for (const path of ['/__data.json', '/_payload.json']) expect((await judge(path)).status).toBe(401);
+});
+
+const goOn = (headers = {}) => new Response(null, { headers: { 'x-middleware-next': '1', ...headers } });
+const rewrite = (to) => (request) =>
+  new Response(null, { headers: { 'x-middleware-rewrite': new URL(to, request.url).href } });
+
+test.each([
+  [undefined, ['/', '/about/', '/apiary', '/shop', '/shop/a/b', '/de/a']],
+  ['/((?!api|trpc|_next|_vercel|.*\\..*).*)', ['/', '/about/', '/shop', '/shop/a/b', '/de/a']],
+  [
+    ['/', '/(de|en)/:path*', '/shop/:item+'],
+    ['/', '/shop/a/b', '/de/a'],
+  ],
+  ['/:locale(de|en)?/a', ['/de/a']],
+  ['/:path*', ['/', '/about/', '/apiary', '/shop', '/shop/a/b', '/de/a', '/api/x', '/_next/static/a', '/a.png']],
+])('with the matcher %j, a wrapped middleware runs for %j', async (matcher, expected) => {
+  const { gate } = await start();
+  const seen = [];
+  const wrapped = gate.wrap((request) => void seen.push(new URL(request.url).pathname), { matcher });
+  const open = ['/', '/about/', '/apiary', '/shop', '/shop/a/b', '/de/a', '/api/x', '/_next/static/a', '/a.png'];
+  for (const path of [...open, '/auth/login', '/auth/login/', '/api/me/']) {
+    expect([...(await wrapped(incoming(path), {})).headers], path).toEqual([['x-middleware-next', '1']]);
+  }
+  expect((await wrapped(incoming('/edit'), {})).status).toBe(401);
+  expect(seen).toEqual(expected);
+});
+
+test('a matcher that cannot be followed is refused', () => {
+  for (const matcher of ['about', '/a{/:b}?', [{ source: '/a' }]])
+    expect(() => createNextGate().wrap(() => goOn(), { matcher })).toThrow('A matcher must');
+});
+
+test("a wrapped middleware's reply stays private and passes no forged identity on", async () => {
+  const { gate, vic } = await start({ config: { rules: [] } });
+  const ask = (middleware) => gate.wrap(middleware)(incoming('/a', { ...vic, 'x-user-id': 'ada' }), {});
+  const cached = await ask(() =>
+    goOn({ 'cache-control': 'public', 'cdn-cache-control': 'max-age=9', 'set-cookie': 'a=b' }),
+  );
+  expect(Object.fromEntries(cached.headers)).toMatchObject({
+    'cache-control': 'private, no-store',
+    'cdn-cache-control': 'no-store',
+    'set-cookie': 'a=b',
+    'x-middleware-override-headers': 'cookie,host,x-forwarded-proto,x-real-ip',
+  });
+  const copied = await ask(({ headers }) => goOn({ 'x-middleware-override-headers': [...headers.keys()].join() }));
+  expect(copied.headers.get('x-middleware-override-headers')).toBe('cookie,host,x-forwarded-proto');
+  const moved = await ask(() => Response.redirect('https://site.example/b'));
+  expect([moved.status, passes(moved), moved.headers.get('cache-control')]).toEqual([302, false, 'private, no-store']);
+});
+
+test("a wrapped middleware's rewrite meets the rule of its target", async () => {
+  const { gate, vic } = await start({ config: { rules: [...rules, { path: '/members', access: 'signed-in' }] } });
+  const ask = (to, headers) => gate.wrap(rewrite(to))(incoming('/a?b=c', headers), {});
+  for (const to of ['/edit', '/de/edit/', '/edit.rsc', 'https://site.example/edit', '/_next/image?url=/edit/a.png'])
+    expect((await ask(to, vic)).status, to).toBe(403);
+  expect(target(await ask('/members', { accept: 'text/html' }))).toBe('/auth/login?next=%2Fa%3Fb%3Dc');
+  expect((await ask('/members', vic)).headers.get('cache-control')).toBe('private, no-store');
+  for (const to of ['/about', 'https://other.example/edit'])
+    expect([...(await ask(to)).headers.keys()]).toEqual(['x-middleware-rewrite']);
+});

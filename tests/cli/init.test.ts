@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { parse as parseEnv } from 'dotenv';
 import { parse as parseJson } from 'jsonc-parser';
 import { expect, test } from 'vitest';
-import { REWRITE_SOURCES } from '../../lib/server/own-paths.js';
+import { REWRITE_SOURCES, SLASHED_REWRITE_SOURCES } from '../../lib/server/own-paths.js';
 import { decodeText } from '../../lib/web/text.js';
 import { createProject, READY_MADE, SAVED_AS } from '../support/project.js';
 import { bearer, cookiesOf } from '../support/site.js';
@@ -121,6 +121,16 @@ test("another library's auth.config and a vercel.ts stay, each with what to do",
   expect(project.snapshot()).not.toHaveProperty(['vercel.json']);
 });
 
+test('with trailingSlash, the slashed routes are rewritten too, and doctor finds the running site in order', async () => {
+  const project = createProject({ ...SITE, 'vercel.json': { trailingSlash: true } });
+  await project.init();
+  const sources = parseJson(project.read('vercel.json')).rewrites.map(({ source }) => source);
+  expect(sources).toEqual([...REWRITE_SOURCES, ...SLASHED_REWRITE_SOURCES]);
+  const { stdout } = await project.run(['doctor', (await project.dev()).url]);
+  for (const text of ['/api/health finds', '/auth/login shows the form', 'right attributes', 'Set trailingSlash: true'])
+    expect(stdout).toContain(text);
+});
+
 test('with `routes`, the entries go first among those, and comments stay', async () => {
   const project = createProject({
     ...SITE,
@@ -185,7 +195,6 @@ test('it warns of what would undo its work', async () => {
     'take the requests for api/admin/notes/[id].js',
     'api/me.js hides',
     'does not list gatehouse',
-    'trailingSlash',
     '"builds"',
     'nuxt makes',
     'byte-order mark',

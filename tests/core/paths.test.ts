@@ -9,6 +9,8 @@ const rules = [
   { path: '/*', access: 'public' },
   { path: '/members/*', access: 'signed-in' },
   { path: '/docs/plan', access: 'signed-in' },
+  { path: '/teams/:team/members/*', access: 'signed-in' },
+  { path: '/teams/:team/docs/:page', access: 'signed-in' },
   { path: '/notes', access: 'signed-in', methods: ['post'] },
 ];
 const gate = createGate(
@@ -17,6 +19,22 @@ const gate = createGate(
 );
 const status = async (path, method = 'GET') =>
   (await gate(new Request(`https://site.example${path}`, { method }))).status;
+const DATA_ENDINGS = [
+  '/__data.json',
+  '.html__data.json',
+  '/__route.js',
+  '/_payload.json',
+  '/_payload.js',
+  '.data',
+  '/_.data',
+].flatMap((ending) => [
+  ending,
+  ending.toUpperCase(),
+  ending.replace('.', '%2e'),
+  `${ending}/`,
+  `${ending};a`,
+  ending + ending,
+]);
 const seeded = { seed: 1, numRuns: 2000 };
 
 test('rules go by whole segments and by method', async () => {
@@ -38,9 +56,12 @@ test('no spelling of a protected path is let through', async () => {
     const odd = char === '/' ? ['//', '\\', '/./', '/x/../', '/x/%2e%2e/', encoded] : [char.toUpperCase(), encoded];
     return fc.constantFrom(...odd, ...Array(8).fill(char));
   };
-  const ending = fc.constantFrom('', '/', '.html', '.HTML', '/index', '/index.html', '/index/', ';a');
+  const ending = fc.constantFrom('', '/', '.html', '.HTML', '/index', '/index.html', '/index/', ';a', ...DATA_ENDINGS);
   const paths = fc
     .constantFrom('members', 'members/a', 'docs/plan')
+    .chain((path) =>
+      fc.constantFrom(path, path, `en/${path}`, `pt-br/${path}`, `teams/red/${path}`, `de/teams/a/${path}`),
+    )
     .chain((path) => fc.tuple(...[...path].map(spell), ending));
   await fc.assert(
     fc.asyncProperty(paths, async (parts) => [400, 401].includes(await status(`/${parts.join('')}`))),
@@ -68,6 +89,17 @@ test.each([
   [{ rules: [...rules, { path: '/members/*', access: { role: 'admin' } }] }, 'disagree about "/members/*"'],
   [{ rules: [...rules, { path: '/notes.html', access: 'public', methods: ['GET', 'POST'] }] }, '"/notes" (POST)'],
   [{ argon2: { memory: 19456, iterations: 65, parallelism: 1 } }, /argon2.iterations/],
+  [{ rules: [{ path: '/:a.html', access: 'public' }] }, /exact path/],
+  [{ rules: [{ path: '/a/:', access: 'public' }] }, /exact path/],
+  [{ rules: [{ path: '/:a*', access: 'public' }] }, /exact path/],
+  [
+    { rules: [...rules, { path: '/teams/:id/members/*', access: 'public' }] },
+    'disagree about "/teams/:name/members/*"',
+  ],
+  [{ framework: 'remix' }, /not one of the frameworks/],
+  [{ pathLocales: 'en' }, /pathLocales/],
+  [{ pathLocales: ['/en'] }, /pathLocales/],
+  [{ trailingSlash: 'always' }, /trailingSlash/],
   [{ corsOrigins: ['*'] }, /corsOrigins/],
   [{ argon2: { memory: 1024, iterations: 2, parallelism: 1 } }, /argon2.memory/],
 ])('the config %j is refused', (config, problem) => {

@@ -2,6 +2,7 @@ import type { AuthUser } from '../../core/auth-user.js';
 import { type AuthError, meansSignedOut } from './errors.js';
 import { askTwice, createQueue, needsRenewal, shareRenewal } from './renewal.js';
 import { type Credentials, type Fetch, originOf, readJson, requestTo, routeInit } from './site.js';
+import { createSlashFinder } from './trailing-slash.js';
 
 /** The client for a page. Its members need no `this`. */
 export interface Client {
@@ -29,6 +30,7 @@ export function createClient({ baseUrl }: { baseUrl?: string } = {}): Client {
   const given = baseUrl === undefined ? undefined : originOf(baseUrl);
   const listeners = new Set<(user: AuthUser | null) => void>();
   const inTurn = createQueue();
+  const atRoute = createSlashFinder();
   let known: string | undefined;
   let tabs: BroadcastChannel | undefined;
 
@@ -39,7 +41,7 @@ export function createClient({ baseUrl }: { baseUrl?: string } = {}): Client {
 
   const sharedName = (): string => `gatehouse ${origin()}`;
   const call = (path: string, body?: object): Promise<Response> =>
-    fetch(origin() + path, { ...routeInit(body), credentials: 'include' });
+    atRoute(path, (route) => fetch(origin() + route, { ...routeInit(body), credentials: 'include' }));
 
   /** Tabs share the cookies, so only one at a time may change them. */
   async function exclusively<Result>(task: () => Promise<Result>): Promise<Result> {

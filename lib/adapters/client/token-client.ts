@@ -2,6 +2,7 @@ import type { AuthUser } from '../../core/auth-user.js';
 import { meansSignedOut } from './errors.js';
 import { askTwice, createQueue, needsRenewal, shareRenewal } from './renewal.js';
 import { type Credentials, type Fetch, originOf, readJson, requestTo, routeInit } from './site.js';
+import { createSlashFinder } from './trailing-slash.js';
 
 /** What a script keeps between runs. The reply of `/api/login` fits. */
 export interface Tokens {
@@ -40,6 +41,7 @@ export function createTokenClient({ baseUrl, tokens: given = null, onTokens }: T
   const origin = originOf(baseUrl);
   if (given && typeof given.refresh_token !== 'string') throw new TypeError('tokens must have a refresh_token.');
   const inTurn = createQueue();
+  const atRoute = createSlashFinder();
   let tokens = given;
   let saved = given;
 
@@ -52,7 +54,7 @@ export function createTokenClient({ baseUrl, tokens: given = null, onTokens }: T
   }
 
   async function obtain(path: string, body: object): Promise<Tokens> {
-    return readJson(await fetch(origin + path, routeInit(body)));
+    return readJson(await atRoute(path, (route) => fetch(origin + route, routeInit(body))));
   }
 
   async function refresh(): Promise<void> {
@@ -88,7 +90,7 @@ export function createTokenClient({ baseUrl, tokens: given = null, onTokens }: T
   return {
     fetch: authorisedFetch,
     getUser: () =>
-      authorisedFetch('/api/me', routeInit())
+      atRoute('/api/me', (route) => authorisedFetch(route, routeInit()))
         .then(readJson<AuthUser>)
         .catch((error) => (meansSignedOut(error) ? null : Promise.reject(error))),
     signIn: (credentials) =>
@@ -97,7 +99,7 @@ export function createTokenClient({ baseUrl, tokens: given = null, onTokens }: T
       }),
     async signOut({ everywhere } = {}) {
       try {
-        await readJson(await authorisedFetch('/api/logout', routeInit({ everywhere })));
+        await readJson(await atRoute('/api/logout', (route) => authorisedFetch(route, routeInit({ everywhere }))));
       } catch (error) {
         // A session that is already over cannot end the others, and the caller must hear of that.
         if (everywhere || !meansSignedOut(error)) throw error;

@@ -43,7 +43,7 @@ export function createEarlyRenewal(
 /** Sends an early renewal back to its page whatever came of it, so that a store outage leaves public pages up. */
 export function finishEarlyRenewal(request: Request, reply: Response): Response {
   const { pathname, searchParams } = new URL(request.url);
-  if (pathname !== '/api/refresh' || !searchParams.has(EARLY)) return reply;
+  if (!/^\/api\/refresh\/?$/.test(pathname) || !searchParams.has(EARLY)) return reply;
   const back = reply.status >= 429 ? redirect(307, safeNext(searchParams.get('next'))) : reply;
   back.headers.append('set-cookie', `${TRIED}; Path=/; Max-Age=${MARGIN_SECONDS}; HttpOnly; SameSite=Lax`);
   return back;

@@ -2,11 +2,34 @@ import type { AuthConfig, Rule } from '../../core/config.js';
 import { GatehouseError } from '../../core/errors.js';
 import { errorReply } from '../../core/http/replies.js';
 import { imageSources } from '../../core/rules/images.js';
+import { RESERVED_NAME } from '../../core/rules/pages.js';
 import { type Runtime, resolveRuntime } from '../../core/runtime.js';
 import { createGate } from '../../gate/index.js';
+import { isOwnRoute } from '../../gate/own-routes.js';
 import { createEarlyRenewal } from './early-renewal.js';
+import { compileMatcher, type Matcher } from './matcher.js';
 import { type NextRequest, otherPaths, pagePath } from './page-paths.js';
 import { visitorOrigin, visitorRequest } from './request.js';
+import { joinReplies, returningTo, rewrittenRequest, stripIdentity } from './wrapped.js';
+
+// biome-ignore lint/suspicious/noConfusingVoidType: Next.js lets a middleware return nothing.
+type MiddlewareReply = Response | null | undefined | void;
+
+/** The gate, as Next.js middleware. */
+export interface NextGate {
+  (request: NextRequest): Promise<Response>;
+  /**
+   * Runs a middleware of the site's for the requests that the gate admits. `matcher` takes the place of that
+   * middleware's `config.matcher`. By default it runs for pages: not for /api, /trpc, /_next, /_vercel or a path with a dot.
+   *
+   * @example
+   * export default createNextGate(authConfig).wrap(createMiddleware(routing));
+   */
+  wrap<Req extends NextRequest, Event>(
+    middleware: (request: Req, event: Event) => MiddlewareReply | Promise<MiddlewareReply>,
+    options?: { matcher?: Matcher },
+  ): (request: Req, event: Event) => Promise<Response>;
+}
 
 /** Public pages need the same scripts and styles as protected ones. */
 const BUILD_ASSETS: Rule = { path: '/_next/static/*', access: 'public' };
@@ -24,10 +47,7 @@ function refuseOrThrow(thrown: unknown): Response {
  * @example
  * export default createNextGate(authConfig);
  */
-export function createNextGate(
-  config: AuthConfig = {},
-  options: Partial<Runtime> = {},
-): (request: NextRequest) => Promise<Response> {
+export function createNextGate(config: AuthConfig = {}, options: Partial<Runtime> = {}): NextGate {
   const gate = createGate({ ...config, rules: [...(config.rules ?? []), BUILD_ASSETS] }, options);
   const renewEarly = createEarlyRenewal(config, options);
   // Off Vercel nothing is at /_vercel/image, so a catch-all page may answer there, and must keep its rule.
@@ -55,12 +75,19 @@ export function createNextGate(
     }
     await requirePublicImages(given, path);
     if (optimiser.test(path)) return new Response(null, { headers: { 'x-middleware-next': '1' } });
-    const request = visitorRequest(given, options, path);
+    // Other frameworks' names for a page's data are ordinary segments here. Escaped, they keep their own rule too.
+    const request = visitorRequest(
+      given,
+      options,
+      path.replace(RESERVED_NAME, (name) => name.replace('_', '%5F')),
+    );
     const verdict = await gate(request);
+    // The catch-all handlers take Gatehouse's paths with a trailing slash as they are.
+    verdict.headers.delete('x-middleware-rewrite');
     return (admits(verdict) && (await renewEarly(request))) || verdict;
   }
 
-  return async (request) => {
+  async function decide(request: NextRequest): Promise<Response> {
     const verdict = await judge(request).catch(refuseOrThrow);
     const location = verdict.headers.get('location');
     if (location === null) return verdict;
@@ -70,5 +97,24 @@ export function createNextGate(
     // Next.js rejects a relative URL here, and makes one on its own origin relative again.
     verdict.headers.set('location', new URL(location, request.url).href);
     return verdict;
+  }
+
+  const wrap: NextGate['wrap'] = (middleware, { matcher } = {}) => {
+    const matches = compileMatcher(matcher);
+    return async (request, event) => {
+      const verdict = await decide(request);
+      if (!admits(verdict)) return verdict;
+      const path = pagePath(request);
+      if (isOwnRoute(path) || !matches(path)) return verdict;
+      stripIdentity(request);
+      const reply = await middleware(request, event);
+      if (!reply) return verdict;
+      const rewritten = rewrittenRequest(request, reply);
+      if (!rewritten) return joinReplies(reply, [verdict]);
+      const second = await decide(rewritten);
+      return admits(second) ? joinReplies(reply, [verdict, second]) : returningTo(request, second);
+    };
   };
+
+  return Object.assign(decide, { wrap });
 }

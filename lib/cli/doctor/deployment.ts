@@ -41,7 +41,7 @@ function checkHealth(seen: Seen): Finding {
 /** A path for each rule and one that no rule names, besides those given; of them, the ones that need a user. */
 function protectedPaths(config: Config, given: string[]): string[] {
   const requirementsOf = createRules(config);
-  const samples = config.rules.map(({ path }) => path.replace(/\*$/, PROBE));
+  const samples = config.rules.map(({ path }) => path.replace(/(?<=\/):\w+|\*$/g, PROBE));
   return [...new Set([...given, '/', ...samples, `/${PROBE}`].map(pathnameOf))].filter(
     (path) => !isOwnRoute(path) && requirementsOf(path, 'GET').length > 0,
   );
@@ -53,6 +53,29 @@ async function settle(visit: Visit, origin: string, path: string, hops = 3): Pro
   const next = new URL(headers.get('location') ?? path, origin);
   const goesOn = [301, 308].includes(status) && next.origin === origin && hops > 0;
   return goesOn ? settle(visit, origin, next.pathname, hops - 1) : path;
+}
+
+/** On a site with `trailingSlash`, asks for Gatehouse's own paths where the site sends them. */
+function followingSlashes(visit: Visit, origin: string): Visit {
+  return async (path, init) => {
+    const seen = await visit(path, init);
+    const isSlashed = [`${path}/`, `${origin}${path}/`].includes(seen.headers.get('location') ?? '');
+    return isSlashed && isOwnRoute(path) ? visit(`${path}/`, init) : seen;
+  };
+}
+
+/** OAuth clients follow no redirect, so the token endpoint must answer where discovery says that it is. */
+async function checkTokenEndpoint(visit: Visit): Promise<Finding[]> {
+  const { token_endpoint: endpoint } = jsonOf(await visit('/.well-known/openid-configuration'));
+  if (typeof endpoint !== 'string') return [];
+  const path = endpoint.endsWith('/') ? '/api/oauth/token/' : '/api/oauth/token';
+  if (![301, 308].includes((await visit(path)).status)) return [];
+  return [
+    warning(
+      `${path} redirects, and OAuth clients do not follow.`,
+      `Set trailingSlash: ${!path.endsWith('/')} in auth.config, as the site has it.`,
+    ),
+  ];
 }
 
 async function checkRefusal(visit: Visit, path: string): Promise<Finding> {
@@ -107,7 +130,7 @@ export async function checkDeployment(
   config: Config,
   { paths, token }: { paths: string[]; token: string | undefined },
 ): Promise<Finding[]> {
-  const visit = visitorOf(origin);
+  const visit = followingSlashes(visitorOf(origin), origin);
   const findings: Finding[] = [];
   try {
     const since = Date.now();
@@ -126,6 +149,7 @@ export async function checkDeployment(
     for (const [name, field] of Object.entries(DOCUMENTS)) {
       findings.push(await checkDocument(visit, origin, `/.well-known/${name}`, field));
     }
+    findings.push(...(await checkTokenEndpoint(visitorOf(origin))));
     return [...findings, ...(await checkPublished(visit))];
   } catch (error) {
     const cause = explain(error instanceof Error ? (error.cause ?? error) : error);

@@ -54,11 +54,6 @@ function checkEncodings(): Finding[] {
 function checkPlatform({ vercel, packages }: Layout): (Finding | false)[] {
   const framework = SERVER_FRAMEWORKS.find((name) => packages[name]);
   return [
-    vercel.trailingSlash === true &&
-      problem(
-        "trailingSlash in vercel.json redirects Gatehouse's routes to paths that it does not answer.",
-        'Remove it.',
-      ),
     vercel.builds !== undefined &&
       problem('With "builds" in vercel.json, Vercel builds neither the middleware nor api/.', 'Remove "builds".'),
     framework !== undefined &&

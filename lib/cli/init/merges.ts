@@ -1,7 +1,7 @@
 import { applyEdits, modify } from 'jsonc-parser';
 import type { VercelConfig } from '../../local/layout.js';
 import { readTextFile, type TextFile } from '../../local/text-file.js';
-import { REWRITE_SOURCES } from '../../server/own-paths.js';
+import { REWRITE_SOURCES, SLASHED_REWRITE_SOURCES } from '../../server/own-paths.js';
 import { FUNCTION_PATH } from '../entry-files/files.js';
 
 /** A file as it should be after `init`. */
@@ -47,7 +47,8 @@ export function mergeRewrites(vercel: VercelConfig): Change[] {
   const present = [...(vercel.routes ?? []), ...(vercel.rewrites ?? [])]
     .filter((entry) => Object.values(entry).includes(FUNCTION_PATH))
     .map((entry) => Reflect.get(entry, 'source') ?? Reflect.get(entry, 'src'));
-  const missing = REWRITE_SOURCES.filter((source) => !present.includes(source));
+  const needed = vercel.trailingSlash ? [...REWRITE_SOURCES, ...SLASHED_REWRITE_SOURCES] : REWRITE_SOURCES;
+  const missing = needed.filter((source) => !present.includes(source));
   if (missing.length === 0) return [];
 
   const file = readTextFile('vercel.json');

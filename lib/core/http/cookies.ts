@@ -1,19 +1,11 @@
 import { isPlainLoopback } from './loopback.js';
 
+type CookieKind = 'session' | 'refresh' | 'device' | 'guest' | 'pending' | 'sso';
+
 /** `__Host-` needs `Path=/`, so the refresh cookie, which goes to one route alone, takes `__Secure-`. */
-const COOKIES = {
-  session: { name: 'gh_session', prefix: '__Host-', path: '/' },
-  refresh: { name: 'gh_refresh', prefix: '__Secure-', path: '/api/refresh' },
-  device: { name: 'gh_device', prefix: '__Host-', path: '/' },
-  guest: { name: 'gh_guest', prefix: '__Host-', path: '/' },
-  pending: { name: 'gh_pending', prefix: '__Host-', path: '/' },
-  sso: { name: 'gh_sso', prefix: '__Host-', path: '/' },
-};
-
-type CookieKind = keyof typeof COOKIES;
-
 function nameOf(request: Request, kind: CookieKind): string {
-  return (isPlainLoopback(request.url) ? '' : COOKIES[kind].prefix) + COOKIES[kind].name;
+  const prefix = kind === 'refresh' ? '__Secure-' : '__Host-';
+  return `${isPlainLoopback(request.url) ? '' : prefix}gh_${kind}`;
 }
 
 /** The value of one of Gatehouse's cookies. Off loopback, only the prefixed name counts. */
@@ -26,8 +18,9 @@ export function readCookie(request: Request, kind: CookieKind): string | undefin
 
 /** A `Set-Cookie` value. */
 export function setCookie(request: Request, kind: CookieKind, value: string, maxAge: number): string {
+  const path = kind === 'refresh' ? '/api/refresh' : '/';
   const secure = isPlainLoopback(request.url) ? '' : '; Secure';
-  return `${nameOf(request, kind)}=${value}; Path=${COOKIES[kind].path}; Max-Age=${maxAge}; HttpOnly; SameSite=Lax${secure}`;
+  return `${nameOf(request, kind)}=${value}; Path=${path}; Max-Age=${maxAge}; HttpOnly; SameSite=Lax${secure}`;
 }
 
 /** A `Set-Cookie` value that removes the cookie. */

@@ -1,11 +1,11 @@
 import type { GatehouseError } from '../errors.js';
-import { href, html, page } from './html.js';
+import { html, page } from './html.js';
 
 /** What a person sees in place of a JSON error. `next` is where they were going. */
 export function errorPage(error: GatehouseError, next: string): Response {
   const title = error.status === 403 ? 'No access' : 'That did not work';
   const signIn =
     error.code === 'sign_in_again' ? 'Sign in again' : error.code === 'forbidden' && 'Sign in as someone else';
-  const link = signIn ? html` · <a href="${href('/auth/login', { next })}">${signIn}</a>` : '';
+  const link = signIn ? html` · <a href="/auth/login?${new URLSearchParams({ next })}">${signIn}</a>` : '';
   return page(title, html`<h1>${title}</h1><p>${error.message}</p><p><a href="/">Home</a>${link}</p>`, error);
 }

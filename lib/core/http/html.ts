@@ -1,14 +1,31 @@
-import { html, raw } from 'hono/html';
 import type { GatehouseError } from '../errors.js';
 import { PAGE_HEADERS } from './headers.js';
 
-export { html };
+/** Escaped markup, as the `html` tag and Hono's `raw` make it. */
+export interface Markup {
+  isEscaped: true;
+  toString(): string;
+}
 
-/** Escaped markup, as the `html` tag makes it. */
-export type Markup = ReturnType<typeof html>;
+const ENTITIES: Record<string, string> = { '&': 'amp', '<': 'lt', '>': 'gt', '"': 'quot', "'": '#39' };
+
+function render(value: unknown): string {
+  if (Array.isArray(value)) return value.map(render).join('');
+  const text = typeof value === 'boolean' ? '' : String(value ?? '');
+  return (value as Markup | null)?.isEscaped ? text : text.replace(/[&<>"']/g, (char) => `&${ENTITIES[char]};`);
+}
+
+/**
+ * Escapes each value but markup, joins arrays, and leaves out booleans, null and undefined. Hono's tag does the same,
+ * which tests/core/html.test.ts checks, but its support for streaming would add half a kilobyte to the gate.
+ */
+export function html(texts: TemplateStringsArray, ...values: unknown[]): Markup {
+  const text = texts.map((part, at) => part + render(values[at])).join('');
+  return { isEscaped: true, toString: () => text };
+}
 
 /** Adds passkeys and copy buttons, and keeps a form from being sent twice. Every page works without it. */
-export const SCRIPT = /* @__PURE__ */ raw('<script type="module" src="/auth/assets/gatehouse.js"></script>');
+export const SCRIPT = /* @__PURE__ */ (() => html`<script type="module" src="/auth/assets/gatehouse.js"></script>`)();
 
 /** A whole document. With an error, it takes that error's status. */
 export function documentOf(title: string, body: Markup, error?: GatehouseError): Response {

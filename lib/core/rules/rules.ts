@@ -1,82 +1,94 @@
-import { type Access, type Config, check, type Rule } from '../config.js';
-import { checkAccess } from './access.js';
-import { decodePath, foldCase, isWithin, resourceOf } from './paths.js';
-
-interface Pattern {
-  base: string;
-  reach: 'exact' | 'below';
-  methods: string[] | undefined;
-  access: Access;
-}
-
-function compile(config: Config, { path, access, methods, ...unknown }: Rule): Pattern {
-  const problem = (text: string): TypeError => new TypeError(`The rule for "${path}" ${text}.`);
-  if (Object.keys(unknown).length > 0) throw problem(`has an unknown setting: ${Object.keys(unknown)}`);
-  const base = path.replace(/\/\*$/, '/');
-  if (!/^\/[^*?#]*$/.test(base) || base.includes('/:'))
-    throw problem('must be an exact path, or a folder followed by /*');
-  if (methods?.length === 0) throw problem('lists no method');
-  checkAccess(config, access, `the rule for "${path}"`);
-  const reach = base === path ? 'exact' : 'below';
-  // A folder keeps its name: shortened as a page's is, `/index/*` would cover the whole site.
-  const name = reach === 'exact' ? resourceOf(decodePath(base)) : decodePath(base).slice(0, -1);
-  const verbs = methods?.map((name) => name.toUpperCase());
-  // A share link opens a path only if this very object guards it. Two rules written with one object must not seem the same.
-  const own = typeof access === 'string' ? access : { ...access };
-  return { base: name, reach, methods: verbs?.includes('GET') ? [...verbs, 'HEAD'] : verbs, access: own };
-}
-
-/** Throws where two rules tie for a request and disagree, since the ignored one would only seem to hold. */
-function checkTies(patterns: Pattern[]): void {
-  const claimed = new Map<string, string>();
-  for (const { base, reach, methods = ['any method'], access } of patterns) {
-    const needs = JSON.stringify(access, ['role', 'scope', 'mfa']);
-    for (const method of methods) {
-      const target = `"${reach === 'below' ? `${base}/*` : base || '/'}" (${method})`;
-      check((claimed.get(target) ?? needs) === needs, `two rules disagree about ${target}`);
-      claimed.set(target, needs);
-    }
-  }
-}
-
-/** The longest path wins, then an exact path, then a rule that names methods. */
-function specificity({ base, reach, methods }: Pattern): number {
-  return base.length * 4 + (reach === 'exact' ? 2 : 0) + (methods ? 1 : 0);
-}
-
-function match(patterns: Pattern[], path: string, method: string, otherwise: Access = 'signed-in'): Access {
-  const found = patterns.find(
-    ({ base, reach, methods }) =>
-      (path === base || (reach === 'below' && path[base.length] === '/' && path.startsWith(base))) &&
-      (!methods || methods.includes(method)),
-  );
-  return found?.access ?? otherwise;
-}
+import type { Access, Config } from '../config.js';
+import { mayBeLocale, RESERVED_NAME, splitFirst, withDataPages } from './pages.js';
+import { decodePath, foldCase, resourceOf } from './paths.js';
+import { compileRules, fits, match, type Pattern, UNNAMED } from './patterns.js';
 
 /** Everything that a request must satisfy. Nothing, for a public path. */
-export type RequirementsOf = (pathname: string, method: string) => Access[];
+export interface RequirementsOf {
+  (pathname: string, method: string): Access[];
+  /** What reading a file in a folder needs, if no rule further down fits it. The folder is decoded, and ends in `/`. */
+  inFolder(folder: string): Access[];
+}
+
+/** Whether a pattern says more than `/*` and the default do. */
+function isExplicit({ segments, isExact }: Pattern): boolean {
+  return isExact || segments.length > 1;
+}
+
+/** The patterns that decide a page, which may be a translation of another. */
+function matchPage(patterns: Pattern[], locales: readonly string[], path: string, method: string): Pattern[] {
+  const page = resourceOf(path);
+  const own = match(patterns, page, method);
+  const [first, rest] = splitFirst(page);
+  if (!mayBeLocale(first, locales)) return own;
+  const original = match(patterns, rest, method);
+  const isNamed = own.some(({ segments }) => segments[1]);
+  // A guess only ever adds a rule, and yields to one that was written for this folder.
+  if (!locales.includes(first)) return isNamed ? own : [...own, ...original.filter(isExplicit)];
+  return [...own.filter(isExplicit), ...(isNamed ? original.filter(isExplicit) : original)];
+}
 
 /**
- * Compiles the rules. A host may or may not ignore letter case or a `;parameter`, so the rule for each reading applies.
+ * Compiles the rules. A host may or may not ignore letter case or a `;parameter`, and a path may be a page's data or a
+ * translation, so the rule for each reading applies.
  */
 export function createRules(config: Config): RequirementsOf {
-  const patterns = config.rules.map((rule) => compile(config, rule)).sort((a, b) => specificity(b) - specificity(a));
-  checkTies(patterns);
-  const folded = patterns.map((pattern) => ({ ...pattern, base: foldCase(pattern.base) }));
+  const { pathLocales = [], framework } = config;
+  const patterns = compileRules(config);
+  const folded = patterns.map((pattern) => ({
+    ...pattern,
+    segments: pattern.segments.map((segment) => segment && foldCase(segment)),
+  }));
+  const foldedLocales = pathLocales.map(foldCase);
+  const hasCapitals = JSON.stringify([patterns, pathLocales]) !== JSON.stringify([folded, foldedLocales]);
   // Paths lose `/index` and `.html` before matching. For a folder really named `/a/index/` or `/a.html/` that gives `/a`,
-  // which would miss the folder's rule, so such rules are matched against the whole path as well.
-  const pageLike = folded.filter(({ base }) => resourceOf(base) !== base);
-  return (pathname, method) => {
-    const path = decodePath(pathname);
+  // which would miss the folder's rule, so rules that could name one are matched against the whole path as well.
+  const pageLike = folded.filter(({ segments }) => /^index$|\.html?$/.test(segments.at(-1) ?? 'index'));
+
+  function matchWhole(path: string, method: string): Pattern[] {
+    const page = resourceOf(path);
+    // A folder's own index.html is no `:name` in that folder.
+    const isIndex = path === `${page}/index.html`;
+    const left = pageLike.filter(
+      (pattern) => !fits(pattern, page.split('/')) && !(isIndex && pattern.segments.at(-1) === null),
+    );
+    return match(left, path.replace(/\/$/, ''), method);
+  }
+
+  /** `skipped` is 1 to judge a data URL by its page alone. */
+  function judge(path: string, method: string, skipped: number): Access[] {
     const loose = foldCase(path)
       .replace(/;[^/]*/g, '')
       .replace(/\/+/g, '/');
-    const [verb, loosest] = [method.toUpperCase(), resourceOf(loose)];
-    const left = pageLike.filter(({ base }) => !isWithin(loosest, base));
-    return [
-      match(patterns, resourceOf(path), verb),
-      match(folded, loosest, verb),
-      match(left, loose, verb, 'public'),
-    ].filter((access) => access !== 'public');
-  };
+    const found: Pattern[] = [];
+    // Most paths are their own loose reading, and need matching once.
+    const strict = hasCapitals || path !== loose ? withDataPages(path) : [];
+    for (const page of strict.slice(skipped)) found.push(...matchPage(patterns, pathLocales, page, method));
+    for (const page of withDataPages(loose).slice(skipped)) {
+      found.push(...matchPage(folded, foldedLocales, page, method));
+      if (pageLike.length === 0) continue;
+      const [first, rest] = splitFirst(page);
+      found.push(...matchWhole(page, method));
+      if (mayBeLocale(first, foldedLocales)) found.push(...matchWhole(rest, method));
+    }
+    return found.map(({ access }) => access).filter((access) => access !== 'public');
+  }
+
+  /** Whether a path can only be a page's data. It is taken as sent: to its framework, another spelling is another route. */
+  function isOnlyData(pathname: string, path: string, method: string): boolean {
+    const isData =
+      (framework === 'react-router' && pathname.endsWith('.data')) ||
+      (RESERVED_NAME.test(pathname) && /^(GET|HEAD)$/.test(method));
+    if (!isData || path.includes(';')) return false;
+    // A rule that names this very file still holds.
+    const name = foldCase(path);
+    return !matchPage(folded, foldedLocales, name, method).some(({ segments }) => name.endsWith(`/${segments.at(-1)}`));
+  }
+
+  function requirementsOf(pathname: string, method: string): Access[] {
+    const [path, verb] = [decodePath(pathname), method.toUpperCase()];
+    return judge(path, verb, isOnlyData(pathname, path, verb) ? 1 : 0);
+  }
+  requirementsOf.inFolder = (folder: string): Access[] => judge(folder + UNNAMED, 'GET', 0);
+  return requirementsOf;
 }

@@ -170,3 +170,20 @@ test('a link to a page with a rule of its own does not stand in for the rule of 
   const guest = await guestOf(await share({ path: '/reports' }));
   expect([await guest.status('/reports'), await guest.status('/reports/a')]).toEqual([200, 401]);
 });
+
+test('a link stands in for a rule with a :name in its own folder alone', async () => {
+  const named = [
+    { path: '/clients/:name/*', access: admins },
+    { path: '/clients/:name/board/*', access: admins },
+  ];
+  const { share, guestOf } = await sharing({ config: { rules: named } });
+  const acme = await guestOf(await share({ path: '/clients/acme/' }));
+  for (const path of ['/clients/acme/', '/clients/acme/a.pdf', '/clients/acme/__data.json'])
+    expect(await acme.status(path), path).toBe(200);
+  for (const path of ['/clients/other/a.pdf', '/clients/acme/board/a', '/clients/acme/a?__pathname=/clients/other/a'])
+    expect(await acme.status(path), path).toBe(401);
+
+  const above = await guestOf(await share({ path: '/clients/' }));
+  expect(await above.status('/clients/')).toBe(200);
+  for (const path of ['/clients/acme/a.pdf', '/clients/*']) expect(await above.status(path), path).toBe(401);
+});

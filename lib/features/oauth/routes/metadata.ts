@@ -10,7 +10,8 @@ import { knownScopes, siteScopes } from '../scopes.js';
 /** @see https://www.rfc-editor.org/rfc/rfc8414#section-2 */
 async function describeProvider({ config, services }: Call): Promise<object> {
   const issuer = services.settings.origin;
-  const at = (name: string): string => `${issuer}/api/oauth/${name}`;
+  const ending = config.trailingSlash ? '/' : '';
+  const at = (name: string): string => `${issuer}/api/oauth/${name}${ending}`;
   return {
     issuer,
     authorization_endpoint: at('authorize'),
@@ -21,7 +22,7 @@ async function describeProvider({ config, services }: Call): Promise<object> {
     device_authorization_endpoint: at('device'),
     end_session_endpoint: at('logout'),
     ...(config.oauth.dynamicRegistration && { registration_endpoint: at('register') }),
-    jwks_uri: `${issuer}/api/jwks`,
+    jwks_uri: `${issuer}/api/jwks${ending}`,
     scopes_supported: knownScopes(config),
     claims_supported: [
       'sub',

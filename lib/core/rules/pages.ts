@@ -1,0 +1,49 @@
+// The other URLs under which frameworks serve a page: its data, and its translations.
+import type { Config } from '../config.js';
+import { GatehouseError } from '../errors.js';
+import { decodePath, resourceOf } from './paths.js';
+
+/**
+ * SvelteKit's `/__data.json`, `.html__data.json` and `__route.js`; Nuxt's `/_payload.json` and `.js`, where its server
+ * takes any character for the dot; React Router's `.data`, `/_.data` and `/_root.data`.
+ */
+const DATA_SUFFIX = /((\/|\.html)__(data\.json|route\.js)|\/_payload.js(on)?|(\/_(root)?)?\.data)$/i;
+/** The names that no ordinary file has, spelt as their frameworks ask for them. */
+export const RESERVED_NAME = /((\/|\.html)__(data\.json|route\.js)|\/_payload\.js(on)?)$/;
+/** Such as `de`, `pt-BR`, `zh-Hant-TW` and `es-419`. Three letters would take in `api` and `app`. */
+const LANGUAGE_TAG = /^[a-z]{2}([-_][a-z]{4})?([-_]([a-z]{2}|\d{3}))?$/i;
+
+/** A decoded path, and then each page whose data it may be. */
+export function withDataPages(path: string): string[] {
+  const resource = resourceOf(path);
+  if (!DATA_SUFFIX.test(resource)) return [path];
+  const page = resource.replace(DATA_SUFFIX, '');
+  // Without its suffix, `/a/b/...data` would climb to `/a/`.
+  if (/\/\.\.?$/.test(page)) throw new GatehouseError('ambiguous_path');
+  return [path, ...withDataPages(page)];
+}
+
+/** Whether a first segment is one of the site's locales, or looks like a language tag. */
+export function mayBeLocale(segment: string, locales: readonly string[]): boolean {
+  return locales.includes(segment) || LANGUAGE_TAG.test(segment);
+}
+
+/** A path's first segment, and the path without it. */
+export function splitFirst(path: string): [first: string, rest: string] {
+  const [, first = ''] = path.split('/', 2);
+  return [first, path.slice(first.length + 1)];
+}
+
+/**
+ * The decoded paths of the pages that a URL's path may stand for, its own first. Throws for an ambiguous path.
+ *
+ * @example
+ * pagesOf(config, '/de/plan/__data.json'); // ['/de/plan/__data.json', '/plan/__data.json', '/de/plan', '/plan']
+ */
+export function pagesOf({ pathLocales = [] }: Pick<Config, 'pathLocales'>, pathname: string): string[] {
+  const pages = withDataPages(decodePath(pathname)).flatMap((path) => {
+    const [first, rest] = splitFirst(path);
+    return mayBeLocale(first, pathLocales) ? [path, rest] : [path];
+  });
+  return [...new Set(pages.map((page) => page || '/'))];
+}

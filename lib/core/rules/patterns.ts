@@ -1,0 +1,84 @@
+import { type Access, type Config, check, type Rule } from '../config.js';
+import { checkAccess } from './access.js';
+import { decodePath, resourceOf } from './paths.js';
+
+/** A rule, ready for matching. */
+export interface Pattern {
+  /** The path split at each slash, so the first is empty. Null stands for a `:name`. */
+  segments: (string | null)[];
+  /** Otherwise it covers all below its path too. */
+  isExact?: boolean;
+  methods?: string[] | undefined;
+  access: Access;
+}
+
+/** A segment that neither a literal nor a `:name` fits. No request has it, as it is a control character. */
+export const UNNAMED = '\0';
+
+function compile(config: Config, { path, access, methods, ...unknown }: Rule): Pattern {
+  const owner = `the rule for "${path}"`;
+  check(Object.keys(unknown).length === 0, `${owner} has an unknown setting: ${Object.keys(unknown)}`);
+  const base = path.replace(/\/\*$/, '/');
+  check(/^(\/(:\w+|(?!:)[^/*?#]*))+$/.test(base), `${owner} must be an exact path, or a folder followed by /*`);
+  check(methods?.length !== 0, `${owner} lists no method`);
+  checkAccess(config, access, owner);
+  const isExact = base === path;
+  // A folder keeps its name: shortened as a page's is, `/index/*` would cover the whole site.
+  const name = isExact ? resourceOf(decodePath(base)) : decodePath(base).slice(0, -1);
+  // Told as typed, so that `%3A` is a literal colon.
+  const segments = name.split('/').map((segment, at) => (base.split('/')[at]?.[0] === ':' ? null : segment));
+  const verbs = methods?.map((name) => name.toUpperCase());
+  // A share link opens a path only if this very object guards it. Two rules written with one object must not seem the same.
+  const own = typeof access === 'string' ? access : { ...access };
+  return { segments, isExact, methods: verbs?.includes('GET') ? [...verbs, 'HEAD'] : verbs, access: own };
+}
+
+/** Throws where two rules tie for a request and disagree, since the ignored one would only seem to hold. */
+function checkTies(patterns: Pattern[]): void {
+  const claimed = new Map<string, string>();
+  for (const { segments, isExact, methods = ['any method'], access } of patterns) {
+    const needs = JSON.stringify(access, ['role', 'scope', 'mfa']);
+    const base = segments.map((segment) => segment ?? ':name').join('/');
+    for (const method of methods) {
+      const target = `"${isExact ? base || '/' : `${base}/*`}" (${method})`;
+      check((claimed.get(target) ?? needs) === needs, `two rules disagree about ${target}`);
+      claimed.set(target, needs);
+    }
+  }
+}
+
+/** The longest path comes first, a `:name` counting as no text; then an exact path, then a rule that names methods. */
+function specificity({ segments, isExact, methods }: Pattern): number {
+  return segments.join('/').length * 4 + (isExact ? 2 : 0) + (methods ? 1 : 0);
+}
+
+/** The config's rules, each ahead of those that it outranks, and last the default. Throws for a bad rule. */
+export function compileRules(config: Config): Pattern[] {
+  const patterns = config.rules.map((rule) => compile(config, rule)).sort((a, b) => specificity(b) - specificity(a));
+  checkTies(patterns);
+  return [...patterns, { segments: [''], access: 'signed-in' }];
+}
+
+/** Whether a pattern covers the path with these segments. */
+export function fits({ segments, isExact }: Pattern, path: string[]): boolean {
+  if (isExact && path.length !== segments.length) return false;
+  return segments.every(
+    (segment, at) => segment === path[at] || (segment === null && path[at] && path[at] !== UNNAMED),
+  );
+}
+
+/** Of two patterns that fit one path, whether the earlier is as deep as the later, and literal wherever that is. */
+function outranks({ segments }: Pattern, later: Pattern): boolean {
+  return later.segments.every((segment, at) => at < segments.length && (segment === null || segments[at] !== null));
+}
+
+/** The patterns that decide a request. There are several where rules cross, as `/:team/admin/*` and `/docs/*` do. */
+export function match(patterns: Pattern[], path: string, method: string): Pattern[] {
+  const segments = path.split('/');
+  const found: Pattern[] = [];
+  for (const pattern of patterns) {
+    const applies = fits(pattern, segments) && (pattern.methods?.includes(method) ?? true);
+    if (applies && !found.some((earlier) => outranks(earlier, pattern))) found.push(pattern);
+  }
+  return found;
+}
