@@ -12,7 +12,7 @@ const program = new Command('gatehouse')
 /** Loading them all takes a second, so a command that is named here loads alone. */
 const COMMANDS = new Map([
   ['init', async () => (await import('./init/command.js')).addInitCommand(program)],
-  ['dev', async () => (await import('./dev.js')).addDevCommand(program)],
+  ['dev', async () => (await import('./dev/command.js')).addDevCommand(program)],
   ['doctor', async () => (await import('./doctor/command.js')).addDoctorCommand(program)],
   ['secrets', async () => (await import('./secrets.js')).addSecretsCommand(program)],
   ['users', async () => (await import('./data/commands.js')).addDataCommands(program)],

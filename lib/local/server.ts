@@ -1,3 +1,4 @@
+import type { IncomingMessage } from 'node:http';
 import { getRequestListener } from '@hono/node-server';
 import type { Variables } from '../core/runtime.js';
 import { readEnvironment, readPort, startSupplies } from './environment.js';
@@ -40,21 +41,38 @@ async function answerWith(route: Handler, request: Request): Promise<Response> {
   }
 }
 
-/** Runs a project on loopback, with a store and secrets, and prints where it is. Gives Gatehouse's variables. */
-export async function runServer(load: () => Promise<Build>, upgrade?: Upgrade): Promise<Variables> {
+/** As on Vercel, a client cannot choose its own IP address. */
+function setForwardedHeaders(req: IncomingMessage): void {
+  const address = req.socket.remoteAddress ?? '';
+  Object.assign(req.headers, { 'x-real-ip': address, 'x-forwarded-for': address, 'x-forwarded-proto': 'http' });
+  req.rawHeaders = Object.entries(req.headers).flatMap(([name, value]) => [name, String(value)]);
+}
+
+/** Where a project is served, and Gatehouse's variables. */
+export interface RunningServer {
+  url: string;
+  supplied: Variables;
+}
+
+/** Runs a project on loopback, with a store and secrets. */
+export async function startServer(
+  load: () => Promise<Build>,
+  createUpgrade?: (route: Handler) => Upgrade,
+): Promise<RunningServer> {
   let route: Handler = () => new Response('Starting', { status: 503, headers: { 'retry-after': '1' } });
   const answer = getRequestListener((request) => answerWith(route, request), { overrideGlobalObjects: false });
+  const upgrade = createUpgrade?.((request) => route(request));
   const { url } = await listen(
     readPort(),
     (req, res) => {
-      // As on Vercel, a client cannot choose its own IP address.
-      const address = req.socket.remoteAddress ?? '';
-      const trusted = { 'x-real-ip': address, 'x-forwarded-for': address, 'x-forwarded-proto': 'http' };
-      Object.assign(req.headers, trusted);
-      req.rawHeaders = Object.entries(req.headers).flatMap(([name, value]) => [name, String(value)]);
+      setForwardedHeaders(req);
       return answer(req, res);
     },
-    upgrade,
+    upgrade &&
+      ((req, socket, head) => {
+        setForwardedHeaders(req);
+        upgrade(req, socket, head);
+      }),
   );
 
   // Taken before the files add to it, so that a line deleted from one of them is gone after a reload.
@@ -66,8 +84,17 @@ export async function runServer(load: () => Promise<Build>, upgrade?: Upgrade): 
     replaceEnvironment({ ...readEnvironment(shell), ...supplied });
     return load();
   });
+  return { url, supplied };
+}
+
+/** Prints the address to open. Scripts wait for this line. */
+export function announceServer(url: string): void {
   console.log(`Gatehouse is running at ${url}`);
-  return supplied;
+}
+
+/** Runs a project, and prints where it is. */
+export async function runServer(load: () => Promise<Build>): Promise<void> {
+  announceServer((await startServer(load)).url);
 }
 
 /** Ends the process in good order when it is told to stop, so that the data folder is unlocked. */

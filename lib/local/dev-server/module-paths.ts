@@ -1,0 +1,58 @@
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Upstream } from './upstream.js';
+
+const VITE_PATH = /^\/(@(vite|id|fs)\/|@localSearchIndex|_nuxt\/|node_modules\/|\.(?!well-known\/))/i;
+const CODE = /^\/@|\.([cm]?[jt]sx?|vue|svelte|astro|css|s[ac]ss|less)$/;
+/** What Vite tries on a path that has no extension. */
+const ENDINGS = ['', '.js', '.mjs', '.ts', '.mts', '.jsx', '.tsx', '.json'];
+/** Folders whose files have another URL, which is the one that a rule names. */
+const PUBLISHED = /^\/(public|static|dist|build|storybook-static)\//i;
+
+/** The source of a page, and in the first group its route. SvelteKit's dev server is `vite`. */
+const PAGE_FILES: Record<string, RegExp> = {
+  vite: /\/src\/routes(\/.*)?\/\+page(@[^/]*)?\.(svelte|[jt]s|md|svx)$/,
+  nuxt: /^\/_nuxt(?:\/.*?)?\/pages(\/.*)\.vue$/,
+  vitepress: /^(\/(?!@|public\/).*)\.md$/,
+};
+
+function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+/** Whether only a dev server has this path. No rule was written with it in mind, so a public rule does not open it. */
+export function isSource({ viteRoots }: Upstream, path: string): boolean {
+  if (viteRoots.length === 0) return false;
+  if (VITE_PATH.test(path)) return true;
+  if (isPublished(viteRoots, path) || (/\.html$/i.test(path) && !PUBLISHED.test(path))) return false;
+  const endings = PUBLISHED.test(path) ? [...ENDINGS, '.html', '/index.html'] : ENDINGS;
+  return viteRoots.some((root) => endings.some((ending) => isFile(join(root, path + ending))));
+}
+
+/** Whether a deployment has a file at this very path. */
+function isPublished(roots: string[], path: string): boolean {
+  return roots.some((root) => ['public', 'static'].some((folder) => isFile(join(root, folder, path))));
+}
+
+/** Whether this path may be one of the modules that a page is made of. A published file is not: its own rule holds. */
+export function mayBeModule(upstream: Upstream, path: string): boolean {
+  if (isPublished(['.', ...upstream.viteRoots], path)) return false;
+  return CODE.test(path) || VITE_PATH.test(path) || path.startsWith('/src/') || isSource(upstream, path);
+}
+
+/** The page whose source this is. A router's list of pages imports them all, so being imported proves nothing. */
+export function pageOf({ program, viteRoots }: Upstream, path: string, query: URLSearchParams): string | undefined {
+  // Nuxt's router needs each page's `definePageMeta`, and gets no more than that.
+  if (program === 'nuxt' && query.get('macro') === 'true') return undefined;
+  const found = !isPublished(viteRoots, path) && PAGE_FILES[program ?? '']?.exec(path);
+  return found ? (found[1] ?? '').replace(/\/\([^/]*\)/g, '').replace(/\/index$/, '/') || '/' : undefined;
+}
+
+/** Whether this holds every page's text, as VitePress's search index does. No page vouches for it. */
+export function holdsEveryPage(path: string): boolean {
+  return path.includes('@localSearchIndex');
+}

@@ -1,0 +1,74 @@
+import { type Build, loadProject } from '../project.js';
+import type { Middleware } from '../router.js';
+import { createModuleGraph, plainPath } from './module-graph.js';
+import { isSource, pageOf } from './module-paths.js';
+import { admitSocket } from './sockets.js';
+import { askUpstream, type Upstream } from './upstream.js';
+
+const SOURCE_MAP = /^\/[/*]# sourceMappingURL=data:.*$/gm;
+
+function passes(verdict: Response | undefined): boolean {
+  return !verdict || verdict.headers.has('x-middleware-next') || verdict.headers.has('x-middleware-rewrite');
+}
+
+/** A source map holds the whole file, with the parts that only the server runs. */
+async function withoutSourceMap(reply: Response): Promise<Response> {
+  const headers = new Headers(reply.headers);
+  headers.set('cache-control', 'no-store');
+  if (!/javascript|css/.test(headers.get('content-type') ?? '')) return new Response(reply.body, { headers });
+  headers.delete('content-length');
+  return new Response((await reply.text()).replace(SOURCE_MAP, ''), { headers });
+}
+
+/**
+ * Gives the function that builds the project with this dev server's pages. A dev server's modules have paths that no
+ * deployment has and no rule names, so a visitor gets one if the gate admits that visitor to a page that loads it.
+ */
+export function createProxy(upstream: Upstream): () => Promise<Build> {
+  const graph = createModuleGraph(upstream);
+
+  async function pages(request: Request): Promise<Response> {
+    return admitSocket(request) ?? graph.watch(new URL(request.url), await askUpstream(upstream, request));
+  }
+
+  async function isNeeded(gate: Middleware, { url, headers }: Request): Promise<boolean> {
+    const asked = new URL(url);
+    for (const page of graph.pagesLoading(asked)) {
+      if (passes(await gate(new Request(asked.origin + page, { headers })))) return true;
+    }
+    return false;
+  }
+
+  /** Asked for with no credential, and never a page: a dev server answers many unknown paths with one. */
+  async function fetchModule({ url, headers }: Request): Promise<Response | undefined> {
+    const kept = [...headers].filter(([name]) => name === 'accept' || name === 'sec-fetch-dest');
+    const reply = await askUpstream(upstream, new Request(url, { headers: kept }));
+    if (reply.status === 200 && !reply.headers.get('content-type')?.includes('html')) {
+      return graph.watch(new URL(url), await withoutSourceMap(reply));
+    }
+    await reply.body?.cancel();
+    // Vite's way of saying that a module is out of date, or does not compile. The cause may quote any file.
+    return reply.status >= 500 ? new Response(null, { status: reply.status }) : undefined;
+  }
+
+  function withModules(gate: Middleware): Middleware {
+    return async (request) => {
+      const url = new URL(request.url);
+      const verdict = await gate(request);
+      const path = plainPath(url);
+      if (!path || request.headers.has('upgrade')) return verdict;
+      // The gate forbids caching when, and only when, it has asked who the visitor is.
+      const isRuled = verdict?.headers.has('cache-control') || !isSource(upstream, path);
+      if (passes(verdict) && isRuled && !pageOf(upstream, path, url.searchParams)) return verdict;
+      const module = request.method === 'GET' && (await isNeeded(gate, request)) && (await fetchModule(request));
+      if (module) return module;
+      return passes(verdict) ? new Response('No page that you may see loads this file.', { status: 404 }) : verdict;
+    };
+  }
+
+  return async () => {
+    const { deployment, inputs } = await loadProject(pages);
+    const middleware = deployment.middleware && withModules(deployment.middleware);
+    return { inputs, deployment: { ...deployment, middleware } };
+  };
+}
