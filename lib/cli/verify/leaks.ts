@@ -109,7 +109,7 @@ export function findLeaks(closed: Entry[], shown: Entry[], open: Entry[]): LeakS
   for (const entry of open) {
     const [file, source] = [entry.name, textOf(entry)];
     if (source === undefined) {
-      unreadable.push(file);
+      if (!entry.file?.type.startsWith('font/')) unreadable.push(file);
       continue;
     }
     const text = plain(source);

@@ -24,7 +24,7 @@ async function answererOf(
     headers: { accept: 'application/json', 'content-type': 'application/x-www-form-urlencoded' },
   };
   // As a script posts, with no Origin: a framework's own check against forged forms may refuse that.
-  const { reply, entry } = await settle(stage, probe, method === 'GET' ? undefined : 'a=1');
+  const { reply, entry } = await settle(stage, probe, method === 'POST' ? 'a=1' : undefined);
   await reply.body?.cancel();
   if (entry?.isCached && !entry.file) return 'cache';
   if (!entry?.file && MARKS.every((mark) => reply.headers.get(mark) === PRIVATE_HEADERS[mark])) return 'gatehouse';

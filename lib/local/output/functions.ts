@@ -41,7 +41,14 @@ export function hostFunctions(variables: Variables, log: (text: string) => void)
     const ended = once(child, 'close').then(() => Promise.reject(new Error('It ended as it was loading.')));
     const [url] = await Promise.race([once(child, 'message'), ended]);
     const route = { protocol: 'http:', hostname: '127.0.0.1', port: new URL(url).port, agent };
-    return (request) => forward(request.clone(), new URL(request.url.replace(/^https/, 'http')), route);
+    return async (request) => {
+      const { method, url } = request;
+      const body = request.body && (await request.clone().arrayBuffer());
+      // Vercel has the whole body before a function runs, and some frameworks read none without a length.
+      const headers = new Headers(request.headers);
+      if (body) headers.set('content-length', String(body.byteLength));
+      return forward(new Request(url, { method, headers, body }), new URL(url.replace(/^https/, 'http')), route);
+    };
   }
 
   async function start(func: string, role: string): Promise<Handler> {
