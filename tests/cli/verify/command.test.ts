@@ -1,0 +1,152 @@
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { listen } from '../../../lib/local/listen.js';
+import { builtProject, gateSource, routesSource } from '../../support/build-output.js';
+import { createProject } from '../../support/project.js';
+
+const SECRET = 'The reserve key hangs behind the harbour clock.';
+const FOOTER = '<footer>Published by the harbour office, all year round</footer>';
+const FILES = { 'index.html': `<h1>Home</h1>${FOOTER}`, 'private/index.html': `<p>${SECRET}</p>${FOOTER}` };
+const rule = (path, access = 'public') => ({ path, access });
+const MOSTLY_OPEN = { rules: [rule('/*'), rule('/private', 'signed-in')] };
+const SERVER = 'export default { fetch: () => new Response("rendered") };';
+
+async function verify(build, { files = {}, env = {} } = {}) {
+  const project = createProject({ ...builtProject({ files: FILES, ...build }), ...files });
+  const { status, stdout, stderr } = await project.run(['verify', '--json'], { env });
+  const report = JSON.parse(stdout);
+  expect([stderr, report.ok]).toEqual(['', status === 0]);
+  const at = (wanted) => report.findings.filter(({ level }) => level === wanted);
+  for (const { fix } of [...at('problem'), ...at('warning')]) expect(fix).toMatch(/\w/);
+  const say = (findings) => findings.flatMap(({ text, paths = [], fix }) => [text, ...paths, fix]).join('\n');
+  return { ...report, status, project, problems: say(at('problem')), warnings: say(at('warning')) };
+}
+
+test('a closed build passes, shows what is public, and touches no other host or real store', async () => {
+  let calls = 0;
+  const other = await listen(0, (_, res) => res.end(String(++calls)));
+  onTestFinished(other.close);
+  const assets = Object.fromEntries([1, 2, 3, 4, 5].map((n) => [`assets/${n}.js`, `show('${FOOTER}')`]));
+  const env = { UPSTASH_REDIS_REST_URL: other.url, KV_REST_API_URL: other.url, REDIS_URL: other.url, AUTH_SECRET: 'x' };
+  const seen = await verify(
+    {
+      config: { rules: [rule('/'), rule('/assets/*'), rule('/feed/*'), rule('/private', { role: 'editor' })] },
+      files: { ...FILES, ...assets, 'assets/scan.png': Buffer.alloc(9) },
+      late: [{ src: '^/feed/(\\d+)$', dest: `${other.url}/$1` }],
+    },
+    { env },
+  );
+  expect(seen).toMatchObject({ status: 0, warnings: '', public: { pages: ['/index.html'], routes: ['/feed/1'] } });
+  expect(seen.notExamined.join()).toMatch(/scan\.png.*Vercel itself.*hosts that rewrites lead to/);
+  const { stdout } = await createProject().run(['verify', seen.project.root]);
+  expect(stdout).toMatch(/1 page\n +\/index\.html\n +6 files\n +6 files in \/assets\/\n[\s\S]*can sign in\.\n$/);
+  expect(calls).toBe(0);
+});
+
+test.each([
+  ['no build', {}, /no build in \.vercel\/output[\s\S]*vercel build/],
+  ['a failed build', { 'config.json': { version: 3 }, 'builds.json': { error: {} } }, /build in .* failed/],
+  ['a damaged build', { 'config.json': '{' }, /config\.json cannot be read as JSON/],
+  ['another version', { 'config.json': { version: 4 } }, /version 3/],
+  ['a lost middleware', { 'config.json': { version: 3, routes: [{ src: '/', middlewarePath: 'a' }] } }, /lacks/],
+  ['a pattern of PCRE alone', { 'config.json': { version: 3, routes: [{ src: '/a++' }] } }, /cannot read: \/a\+\+/],
+])('%s is no pass', async (_, files, message) => {
+  const output = Object.entries(files).map(([name, contents]) => [join('.vercel/output', name), contents]);
+  const { status, stdout } = await createProject(Object.fromEntries(output)).run(['verify']);
+  expect([status, stdout]).toEqual([1, expect.stringMatching(message)]);
+});
+
+const only = (condition) => `(request) => (${condition}) ? gate(request) : pass()`;
+const pathIs = (pattern) => `${pattern}.test(new URL(request.url).pathname)`;
+const FAULTS = {
+  'no middleware': [{ middleware: null }, /no middleware.*OPEN[\s\S]*\/private/],
+  'a gate that is never called': [{ middleware: gateSource({}, 'pass') }, /never called.*OPEN[\s\S]*\/private/],
+  'middleware that throws': [{ middleware: 'export default () => { throw new Error("broken"); };' }, /fails.*broken/],
+  'a matcher': [{ matcher: '^/(?!.*\\.html).*$' }, /does not run for them.*\n\/index\.html\n\/private\/index\.html/],
+  'a route ahead of the gate': [{ early: [{ src: '^/old/(.*)$', dest: '/private/$1' }] }, /\/old\/.*gives \/private/],
+  'a gate for reads alone': [
+    { middleware: gateSource({}, only("request.method === 'GET'")), functions: { save: SERVER } },
+    /lets a stranger in:\nPOST \/save/,
+  ],
+  'a gate that takes any cookie': [
+    { middleware: gateSource({}, only("!request.headers.has('cookie')")) },
+    /A forged cookie gets in/,
+  ],
+  'a gate with older rules': [
+    { config: { rules: [rule('/private', { role: 'editor' })] }, middleware: gateSource({}) },
+    /The role viewer gets in where the rules say no:\n\/private/,
+  ],
+  "data URLs and translations that escape the page's rule": [
+    {
+      config: MOSTLY_OPEN,
+      middleware: gateSource(MOSTLY_OPEN, only(`!${pathIs('/data|^.en/')}`)),
+      functions: { index: SERVER },
+      late: [{ src: '/(.*)', dest: '/' }],
+    },
+    /\/en\/private\n\/private\.data\n\/private\/__data\.json/,
+  ],
+  'a rewrite from a public URL': [
+    { config: MOSTLY_OPEN, late: [{ src: '^/v(\\d)/(?<rest>.+)$', dest: '/$rest' }] },
+    /another URL:[\s\S]*\/v1\/private gives \/private\/index\.html/,
+  ],
+  'protected text in a public script': [
+    { config: MOSTLY_OPEN, files: { ...FILES, 'app.js': `show(${JSON.stringify(SECRET)})` } },
+    /\/app\.js holds text of \/private\/index\.html/,
+  ],
+  'no function for the routes': [{ functions: { 'api/gatehouse': null } }, /login page gives 404[\s\S]*presets/],
+  'a function that cannot load': [{ functions: { 'api/gatehouse': 'import "absent";' } }, /sign in[\s\S]*'absent'/],
+  'a login page that redirects for ever': [
+    { early: [{ src: '^/auth/login$', status: 308, headers: { location: '/private' } }] },
+    /redirects never end: \/ → \/auth\/login → \/private/,
+  ],
+  'a renewal that is not routed': [{ early: [{ src: '^/api/refresh$', status: 404 }] }, /not renewed/],
+  'a check against forged forms that stops scripts': [
+    {
+      functions: {
+        'api/gatehouse': routesSource(
+          {},
+          "(r) => r.method === 'POST' && !r.headers.has('origin') ? new Response(null, { status: 403 }) : auth.fetch(r)",
+        ),
+      },
+    },
+    /do not reach Gatehouse's routes:[\s\S]*POST \/api\/oauth\/token/,
+  ],
+  "a file at one of Gatehouse's paths": [
+    { files: { ...FILES, 'auth/account/index.html': SECRET, '.env.local': 'A=1' } },
+    /hold secrets:\n\/\.env\.local[\s\S]*lets anyone in:\nGET \/auth\/account/,
+  ],
+  'routes of the framework behind api/': [
+    {
+      functions: { _render: SERVER },
+      late: ['^/api/items/([^/]+?)/?$', '^/auth/callback$', '^/about$'].map((src) => ({ src, dest: '_render' })),
+    },
+    /shadows.*\n\/api\/items\/sample\n\/auth\/callback\n[^/]/,
+  ],
+  'routes in the code of a server behind api/': [
+    { functions: { index: `${SERVER} // '/api/items/:id'` }, late: [{ src: '/(.*)', dest: '/' }] },
+    /shadows.*\n\/api\/items\/:id/,
+  ],
+};
+
+test.each(Object.keys(FAULTS))('it refuses and names %s', async (name) => {
+  const [build, message] = FAULTS[name];
+  expect(await verify(build)).toMatchObject({ status: 1, problems: expect.stringMatching(message) });
+});
+
+test('the config accepts a finding by its public path, and never an open page', async () => {
+  const files = { ...FILES, 'assets/search.4f2a.js': SECRET };
+  const config = { ...MOSTLY_OPEN, verify: { accept: ['/assets/search.*.js'] } };
+  expect(await verify({ config, files })).toMatchObject({ status: 0, problems: '' });
+  expect(await verify({ config: { verify: { accept: ['/*'] } }, matcher: '^/$' })).toMatchObject({ status: 1 });
+  const { problems } = await verify({ config: { verify: { accept: '/a' } } });
+  expect(problems).toMatch(/verify\.accept must list paths/);
+});
+
+test('it warns of text that a lower role can read', async () => {
+  const config = { rules: [rule('/private', { role: 'admin' })] };
+  const { status, warnings } = await verify({ config, files: { ...FILES, 'app.js': SECRET } });
+  expect([status, warnings]).toEqual([
+    0,
+    expect.stringMatching(/viewer can read.*\n\/app\.js holds text of \/private/),
+  ]);
+});
