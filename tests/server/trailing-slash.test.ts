@@ -8,6 +8,9 @@ import { createRouter } from '../../lib/local/router.js';
 import { ROUTES } from '../../lib/server/features.js';
 import { REWRITE_SOURCES, SLASHED_REWRITE_SOURCES } from '../../lib/server/own-paths.js';
 import { PASSWORD, startSite } from '../support/site.js';
+import { throughProvider } from '../support/sso-providers.js';
+import { LEAD, startSsoSite } from '../support/sso-site.js';
+import { newVisitor } from '../support/visitor.js';
 
 const PATHS = ROUTES.map(({ path }) => path.replace(/:\w+(\{.*\})?/g, 'a'));
 const toGatehouse = (source) => ({ source, destination: '/api/gatehouse' });
@@ -77,4 +80,14 @@ test('no other origin reads the authorization endpoint with a slash either', asy
   const site = await startSite({ config: { corsOrigins: ['https://app.example'] } });
   const reply = await site.get('/api/oauth/authorize/', { origin: 'https://app.example' });
   expect(reply.headers.has('access-control-allow-origin')).toBe(false);
+});
+
+test("a provider's answer signs in at the slashed callback, and the console opens", async () => {
+  const { site, provider } = await startSsoSite();
+  const visitor = newVisitor(site);
+  const start = (await visitor.open('/auth/sso/acme/')).headers.get('location');
+  const callback = String(await throughProvider(site, provider, LEAD, start));
+  await visitor.open(callback.replace('/callback?', '/callback/?'));
+  expect(await visitor.json('/api/me/')).toMatchObject({ role: 'admin' });
+  expect(await (await visitor.open('/auth/admin/users/')).text()).toContain(LEAD.email);
 });
