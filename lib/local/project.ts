@@ -4,7 +4,8 @@ import { getTransformedRoutes } from '@vercel/routing-utils';
 import { type Exports, importSource } from './compile.js';
 import { dataDirOf } from './data-dir.js';
 import { listFunctions, toHandler, toMiddleware } from './functions.js';
-import { filesBefore, findHonoApp } from './hono-app.js';
+import { findHonoEntry } from './frameworks.js';
+import { filesBefore } from './hono-app.js';
 import { readLayout } from './layout.js';
 import type { Deployment, Handler } from './router.js';
 
@@ -35,14 +36,13 @@ export async function loadProject(pages?: Handler): Promise<Build> {
 
   const functions = new Map<string, Handler>();
   for (const [path, file] of listFunctions()) functions.set(path, toHandler(await load(file), file));
-  const gate =
-    Reflect.get(Object(Reflect.get(vercel, 'proxy')), 'entrypoint') ??
-    MIDDLEWARE_FILES.find((file) => existsSync(file));
+  const { entrypoint } = vercel.proxy ?? {};
+  const gate = typeof entrypoint === 'string' ? entrypoint : MIDDLEWARE_FILES.find((file) => existsSync(file));
   if (!gate) console.error('There is no middleware file, so every page is open. Run: npx --no-install gatehouse init');
   const middleware = gate ? toMiddleware(await load(gate), gate) : undefined;
 
   async function ownPages(): Promise<Deployment['pages']> {
-    const entry = kind === 'hono' ? findHonoApp() : undefined;
+    const entry = kind === 'hono' ? findHonoEntry() : undefined;
     const app = entry && toHandler(await load(entry), entry);
     const folder = app ? 'public' : staticFolder;
     if (!app && !existsSync(folder)) console.error(`There is no ${folder}/ yet. Build the site to serve its files.`);

@@ -1,11 +1,8 @@
-import { once } from 'node:events';
 import { existsSync, rmSync, symlinkSync } from 'node:fs';
-import { request } from 'node:http';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { listen } from '../../lib/local/listen.js';
 import { createProject, READY_MADE, SAVED_AS } from '../support/project.js';
-import { cookiesOf } from '../support/site.js';
 
 const SOON = { timeout: 30_000 };
 const ECHO_NAME = 'export const GET = () => new Response(String(process.env.NAME));';
@@ -136,6 +133,7 @@ test('a command gets the store and the secrets, and its exit status is passed on
   await project.init();
   const ran = await project.run(['dev', '--', process.execPath, 'check.mjs', '--port', '4000']);
   expect(ran).toMatchObject({ status: 7, stdout: '200 http://localhost:4000 1 undefined\n' });
+  expect(ran.stderr).toContain('puts no gate in front of it');
   expect(existsSync(join(project.root, '.gatehouse/server.pid'))).toBe(false);
 
   const waiting = project.launch([
@@ -150,37 +148,33 @@ test('a command gets the store and the secrets, and its exit status is passed on
   expect(() => process.kill(Number(pid), 0)).toThrow('ESRCH');
 });
 
-test("the gate stands in front of Vite's dev server, and lets its modules and hot reload through", async () => {
-  const project = createProject({
-    'package.json': { type: 'module', dependencies: { gatehouse: '*', vite: '*' } },
-    'index.html': '<h1>App</h1><script type="module" src="/src/main.js"></script>',
-    'src/main.js': 'console.log(1);',
-  });
-  const token = await project.init();
-  const free = await listen(0, () => undefined);
-  free.close();
-  const vite = [process.execPath, resolve('node_modules/vite/bin/vite.js'), '--port', new URL(free.url).port];
-  const site = await project.dev(['--', ...vite]);
-  await expect.poll(() => site.status('/src/main.js'), SOON).toBe(200);
-  expect(await site.status('/')).toBe(401);
-  const headers = cookiesOf(await site.call('/api/login', { method: 'POST', body: JSON.stringify({ token }) }));
-  expect(await site.text('/', { headers })).toContain('/@vite/client');
-  expect(await site.status(`/@fs${project.root}/.gatehouse/server.json`)).toBe(404);
+test('a Hono app is served behind the gate, after its public files', async () => {
+  const site = await createProject({
+    ...READY_MADE,
+    'package.json': { type: 'module', dependencies: { hono: '*' } },
+    'node_modules/hono/index.js': '',
+    'src/index.js': "import hono from 'hono'; export default { hono, fetch: ({ method }) => new Response(`app ${method}`) };",
+    'public/a b/index.html': 'file',
+    'middleware.js': "export default ({ url }) => (url.endsWith('/in') ? new Response('stopped') : undefined);",
+  }).dev();
+  const paths = ['/a b/', '/api/items/7', '/in', '/src/index.js'];
+  expect(await Promise.all(paths.map((path) => site.text(path)))).toEqual(['file', 'app GET', 'stopped', 'app GET']);
+  expect(await site.text('/a b/', { method: 'POST' })).toBe('app POST');
+});
 
-  const handshake = {
-    connection: 'upgrade',
-    upgrade: 'websocket',
-    'sec-websocket-version': 13,
-    'sec-websocket-protocol': 'vite-ping',
-    'sec-websocket-key': 'A'.repeat(22).concat('=='),
-  };
-  const [reply, socket] = await once(request(site.url, { headers: handshake }).end(), 'upgrade');
-  socket.destroy();
-  expect(reply.statusCode).toBe(101);
+test("vercel.json's proxy.entrypoint takes the place of the middleware file", async () => {
+  const site = await createProject({
+    ...READY_MADE,
+    'vercel.json': { proxy: { entrypoint: 'edge/gate.js' } },
+    'edge/gate.js': "export default () => new Response('entrypoint');",
+    'middleware.js': "export default () => new Response('middleware');",
+  }).dev();
+  expect(await site.text('/')).toBe('entrypoint');
 });
 
 test.each([
-  [{ 'package.json': { dependencies: { next: '16' } } }, [], 'gatehouse dev -- next dev'],
+  [{ 'package.json': { dependencies: { next: '16' } } }, [], 'next is not installed'],
+  [{}, ['--static', '--proxy', '8080'], '--static serves built files alone'],
   [{}, ['--', 'no-such-command'], 'there is no such command'],
   [{}, ['--proxy', 'vite'], '--proxy must be a number'],
   [{ 'middleware.js': 'export const nothing = 1;' }, [], 'middleware.js must export a function'],

@@ -1,4 +1,5 @@
 import { decodePath } from '../../core/rules/paths.js';
+import { pagesLoadingChunk } from './docusaurus.js';
 import { holdsEveryPage, mayBeModule, pageOf } from './module-paths.js';
 import { watchReferences } from './references.js';
 import type { Upstream } from './upstream.js';
@@ -54,7 +55,8 @@ export function createModuleGraph(upstream: Upstream): ModuleGraph {
       const path = plainPath(url);
       const own = path && pageOf(upstream, path, url.searchParams);
       if (own) entryFor(url).pages.add(encodeURI(own));
-      const pages = new Set<string>();
+      const isChunk = path && upstream.program === 'docusaurus' && mayBeModule(upstream, path);
+      const pages = new Set(isChunk ? pagesLoadingChunk(path) : []);
       // A set visits what is added to it on the way.
       const names = new Set([nameOf(url)]);
       for (const name of names) {

@@ -1,9 +1,10 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
+import { isPageChunk } from './docusaurus.js';
 import type { Upstream } from './upstream.js';
 
 const VITE_PATH = /^\/(@(vite|id|fs)\/|@localSearchIndex|_nuxt\/|node_modules\/|\.(?!well-known\/))/i;
-const CODE = /^\/@|\.([cm]?[jt]sx?|vue|svelte|astro|css|s[ac]ss|less)$/;
+const CODE = /^\/@|\.([cm]?[jt]sx?|vue|svelte|astro|css|s[ac]ss|less|hot-update\.json)$/;
 /** What Vite tries on a path that has no extension. */
 const ENDINGS = ['', '.js', '.mjs', '.ts', '.mts', '.jsx', '.tsx', '.json'];
 /** Folders whose files have another URL, which is the one that a rule names. */
@@ -25,7 +26,8 @@ function isFile(path: string): boolean {
 }
 
 /** Whether only a dev server has this path. No rule was written with it in mind, so a public rule does not open it. */
-export function isSource({ viteRoots }: Upstream, path: string): boolean {
+export function isSource({ program, viteRoots }: Upstream, path: string): boolean {
+  if (program === 'docusaurus') return isPageChunk(path);
   if (viteRoots.length === 0) return false;
   if (VITE_PATH.test(path)) return true;
   if (isPublished(viteRoots, path) || (/\.html$/i.test(path) && !PUBLISHED.test(path))) return false;
@@ -36,6 +38,12 @@ export function isSource({ viteRoots }: Upstream, path: string): boolean {
 /** Whether a deployment has a file at this very path. */
 function isPublished(roots: string[], path: string): boolean {
   return roots.some((root) => ['public', 'static'].some((folder) => isFile(join(root, folder, path))));
+}
+
+/** The URL of the index.html that a deployment would give for a folder of public/. Vite's dev server does not look. */
+export function withIndexFile({ viteRoots }: Upstream, url: URL, path: string): URL {
+  const hasIndex = path !== '/' && isPublished(viteRoots, `${path}/index.html`);
+  return hasIndex ? new URL(`${url.origin}${url.pathname.replace(/\/?$/, '/index.html')}${url.search}`) : url;
 }
 
 /** Whether this path may be one of the modules that a page is made of. A published file is not: its own rule holds. */

@@ -1,7 +1,8 @@
 import { type Build, loadProject } from '../project.js';
 import type { Middleware } from '../router.js';
+import { withoutDescriptions } from './docusaurus.js';
 import { createModuleGraph, plainPath } from './module-graph.js';
-import { isSource, pageOf } from './module-paths.js';
+import { isSource, pageOf, withIndexFile } from './module-paths.js';
 import { admitSocket } from './sockets.js';
 import { askUpstream, type Upstream } from './upstream.js';
 
@@ -11,13 +12,13 @@ function passes(verdict: Response | undefined): boolean {
   return !verdict || verdict.headers.has('x-middleware-next') || verdict.headers.has('x-middleware-rewrite');
 }
 
-/** A source map holds the whole file, with the parts that only the server runs. */
-async function withoutSourceMap(reply: Response): Promise<Response> {
+/** A module without its source map, which holds the whole file, with the parts that only the server runs. */
+async function trimmed({ pathname }: URL, reply: Response): Promise<Response> {
   const headers = new Headers(reply.headers);
   headers.set('cache-control', 'no-store');
   if (!/javascript|css/.test(headers.get('content-type') ?? '')) return new Response(reply.body, { headers });
   headers.delete('content-length');
-  return new Response((await reply.text()).replace(SOURCE_MAP, ''), { headers });
+  return new Response(withoutDescriptions(pathname, await reply.text()).replace(SOURCE_MAP, ''), { headers });
 }
 
 /**
@@ -28,7 +29,9 @@ export function createProxy(upstream: Upstream): () => Promise<Build> {
   const graph = createModuleGraph(upstream);
 
   async function pages(request: Request): Promise<Response> {
-    return admitSocket(request) ?? graph.watch(new URL(request.url), await askUpstream(upstream, request));
+    const url = new URL(request.url);
+    const target = withIndexFile(upstream, url, plainPath(url) ?? '/');
+    return admitSocket(request) ?? graph.watch(url, await askUpstream(upstream, request, target));
   }
 
   async function isNeeded(gate: Middleware, { url, headers }: Request): Promise<boolean> {
@@ -42,9 +45,9 @@ export function createProxy(upstream: Upstream): () => Promise<Build> {
   /** Asked for with no credential, and never a page: a dev server answers many unknown paths with one. */
   async function fetchModule({ url, headers }: Request): Promise<Response | undefined> {
     const kept = [...headers].filter(([name]) => name === 'accept' || name === 'sec-fetch-dest');
-    const reply = await askUpstream(upstream, new Request(url, { headers: kept }));
+    const reply = await askUpstream(upstream, new Request(url, { headers: kept }), new URL(url));
     if (reply.status === 200 && !reply.headers.get('content-type')?.includes('html')) {
-      return graph.watch(new URL(url), await withoutSourceMap(reply));
+      return graph.watch(new URL(url), await trimmed(new URL(url), reply));
     }
     await reply.body?.cancel();
     // Vite's way of saying that a module is out of date, or does not compile. The cause may quote any file.

@@ -27,8 +27,8 @@ function namesSecrets(pathname: string): boolean {
 }
 
 /** Asks the dev server under the visitor's host, which is the origin that routes inside it must see. */
-export async function askUpstream({ port }: Upstream, request: Request): Promise<Response> {
-  const { host, pathname, search } = new URL(request.url);
+export async function askUpstream({ port }: Upstream, request: Request, target: URL): Promise<Response> {
+  const { host, pathname, search } = target;
   if (port === undefined) return new Response('Starting', { status: 503, headers: { 'retry-after': '1' } });
   if (namesSecrets(pathname)) return new Response('Not found', { status: 404 });
   const kept = [...request.headers].filter(([name]) => !DROPPED.includes(name));
