@@ -40,7 +40,8 @@ async function signIn(site) {
 /** The paths among these that answer with 200. */
 async function readable(site, paths, headers = {}) {
   const found = [];
-  for (const path of paths) if ((await site.text(path, { headers }), await site.status(path, { headers })) === 200) found.push(path);
+  for (const path of paths)
+    if ((await site.text(path, { headers }), await site.status(path, { headers })) === 200) found.push(path);
   return found;
 }
 

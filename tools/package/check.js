@@ -1,22 +1,15 @@
 // Lints the packed package, then adds it to a plain static site as a user would: from the tarball and from a git URL.
 import assert from 'node:assert/strict';
-import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { readEnvFile } from '../../dist/local/env-files.js';
-import { copyCheckout, listFiles, reported, run, scratch, step, vercelBuild } from '../vercel/build.js';
+import { copyCheckout, listFiles, pack, reported, run, scratch, step, vercelBuild } from '../vercel/build.js';
 import { checkSamples, checkStart, DEV, INIT, INSTALL } from './readme.js';
 import { readAsVisitor, withServer } from './visit.js';
 
 const SECRET_TEXT = 'For members only.';
 const NOT_FORCED = ['react', 'next', 'typescript', 'vitest', '@playwright/test', '@vercel/node'];
-
-async function pack() {
-  const folder = join(scratch, 'packed');
-  mkdirSync(folder);
-  await run(['npm', 'pack', '--pack-destination', folder]);
-  return join(folder, readdirSync(folder)[0]);
-}
 
 async function commitCheckout() {
   const cwd = join(scratch, 'repository');

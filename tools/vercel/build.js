@@ -50,23 +50,34 @@ export function listFiles(folder) {
     .sort();
 }
 
+/** Packs this checkout, and gives the tarball's path. */
+export async function pack(...flags) {
+  const folder = mkdtempSync(join(scratch, 'packed-'));
+  await run(['npm', 'pack', '--pack-destination', folder, ...flags]);
+  return join(folder, readdirSync(folder)[0]);
+}
+
 /** Copies what a clone of this checkout would hold, with any changes to those files. */
 export function copyCheckout(to) {
   const tracked = execFileSync('git', ['ls-files', '-z'], { encoding: 'utf8' }).split('\0').filter(Boolean);
   for (const file of tracked) cpSync(file, join(to, file));
 }
 
-/** Builds a project, and moves the output away so that it cannot lean on the project's packages. */
-export async function vercelBuild(project, settings = {}) {
+/** Runs `vercel build` with these project settings, on the Node that is first in PATH. */
+export async function runVercelBuild(project, settings) {
   mkdirSync(join(project, '.vercel'), { recursive: true });
   writeFileSync(join(project, '.vercel/project.json'), JSON.stringify({ settings }));
   // The CLI asks who the user is even for a local build.
   const api = await listen(0, (_, res) => res.writeHead(403, { 'content-type': 'application/json' }).end('{}'));
-  const command = [process.execPath, CLI, 'build', '--global-config', join(scratch, 'global'), '--api', api.url];
+  const command = ['node', CLI, 'build', '--global-config', join(scratch, 'global'), '--api', api.url];
   const { stdout, stderr } = await run(command, { cwd: project, env: QUIET }).finally(api.close);
   // The build exits with 0 even so.
   assert.doesNotMatch(stdout + stderr, /error TS\d+|unsupported modules/);
+}
 
+/** Builds a project, and moves the output away so that it cannot lean on the project's packages. */
+export async function vercelBuild(project, settings = {}) {
+  await runVercelBuild(project, settings);
   const output = mkdtempSync(join(scratch, 'output-'));
   cpSync(join(project, '.vercel/output'), output, { recursive: true });
   const traced = listFiles(join(output, 'functions'));

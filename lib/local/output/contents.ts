@@ -76,7 +76,8 @@ function readPhases(routes: Route[]): Output['phases'] {
   let phase = 'start';
   for (const route of routes) {
     if ('handle' in route) phase = route.handle;
-    else (phases[phase] ??= []).push(compileRoute(route));
+    phases[phase] ??= [];
+    if (!('handle' in route)) phases[phase]?.push(compileRoute(route));
   }
   return phases;
 }

@@ -80,8 +80,8 @@ const FAULTS = {
     {
       config: MOSTLY_OPEN,
       middleware: gateSource(MOSTLY_OPEN, only(`!${pathIs('/data|^.en/')}`)),
-      functions: { index: SERVER },
-      late: [{ src: '/(.*)', dest: '/' }],
+      functions: { server: SERVER },
+      late: [{ src: '/(.*)', dest: '/server' }],
     },
     /\/en\/private\n\/private\.data\n\/private\/__data\.json/,
   ],
@@ -123,7 +123,7 @@ const FAULTS = {
     /shadows.*\n\/api\/items\/sample\n\/auth\/callback\n[^/]/,
   ],
   'routes in the code of a server behind api/': [
-    { functions: { index: `${SERVER} // '/api/items/:id'` }, late: [{ src: '/(.*)', dest: '/' }] },
+    { functions: { server: `${SERVER} // '/api/items/:id'` }, late: [{ src: '/(.*)', dest: '/server' }] },
     /shadows.*\n\/api\/items\/:id/,
   ],
 };
