@@ -1,7 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { defineConfig } from '../../lib/core/config.js';
-import { pagesOf } from '../../lib/core/rules/pages.js';
 import { createRules } from '../../lib/core/rules/rules.js';
 
 /** Takes `{ path: 'public' or a role }`, and gives what a path needs, as text. */
@@ -72,7 +71,16 @@ test('whatever their order, a rule is set aside only by one that is as deep and 
 
 test.each([
   ...['/__data.json', '.html__data.json', '/__route.js', '.html__route.js', '/_payload.json', '/_payload.js'],
-  ...['/_payload_json', '.data', '/_.data', '/_root.data', '/%5F_data.json', '.DATA', '/__data.json/__data.json'],
+  ...[
+    '/_payload_json',
+    '/__data_json',
+    '.data',
+    '/_.data',
+    '/_root.data',
+    '/%5F_data.json',
+    '.DATA',
+    '/__data.json/__data.json',
+  ],
 ])("<page>%s has the page's rule", (ending) => {
   for (const framework of [undefined, 'react-router']) {
     const needs = judge({ '/*': 'public', '/plan': 'admin' }, { framework });
@@ -135,15 +143,4 @@ test('what looks like a locale only ever adds a rule', () => {
   });
   expect(judge({ '/about': 'public' })('/en/about')).toBe('signed-in');
   expect(judge({ '/:lang/*': 'public', '/admin/*': 'admin' })('/en/admin')).toBe('admin');
-});
-
-test('pagesOf lists what a URL may stand for', () => {
-  expect(pagesOf({}, '/de/plan/__data.json')).toEqual([
-    '/de/plan/__data.json',
-    '/plan/__data.json',
-    '/de/plan',
-    '/plan',
-  ]);
-  expect(pagesOf({ pathLocales: ['fil'] }, '/fil')).toEqual(['/fil', '/']);
-  expect(pagesOf({}, '/caf%C3%A9')).toEqual(['/café']);
 });

@@ -28,6 +28,9 @@ import { openStage } from './stage.js';
 
 const SECRET_FILE = /\/\.env(\.(?!example$|sample$)[\w.]+)?$|\/\.gatehouse\//;
 
+/** The names that builds give to catch-all functions. No link leads there. */
+const INTERNAL = /gatehouse|catchall|^\/(index|_render|__fallback)\b/;
+
 function checkSecrets({ entries }: Output): PathFinding[] {
   const published = [...entries.keys()].filter((path) => SECRET_FILE.test(path));
   const fix = 'Move the site into public/, and build again. If this build was deployed, replace those secrets.';
@@ -39,7 +42,7 @@ function listPublic(reached: Reach[]): PublicPaths {
   const [pages, files, routes] = [new Set<string>(), new Set<string>(), new Set<string>()];
   for (const { entry, probe, isError } of reached) {
     if (entry?.file) (isPage(entry) ? pages : files).add(entry.name);
-    else if (!isError && !probe.isVariant && !isOwnRoute(probe.path) && !entry?.name.includes('gatehouse')) {
+    else if (!isError && !probe.isVariant && !isOwnRoute(probe.path) && !INTERNAL.test(probe.path)) {
       const path = pageOf(entryNameOf({ pathname: probe.path.split('?')[0] ?? '' }));
       routes.add(path.replaceAll(ANYTHING, '*').replace(/\[[^/]+\]|:[^/]+/g, '*'));
     }

@@ -9,6 +9,7 @@ import type { PathFinding } from './report.js';
 import { about, count } from './report.js';
 import { ANYTHING } from './samples.js';
 import type { Stage } from './stage.js';
+import { ORIGIN } from './stage.js';
 
 /** Gatehouse marks every reply but its assets so, and the gate adds nothing on these paths. */
 const MARKS = ['cache-control', 'cdn-cache-control'];
@@ -18,13 +19,11 @@ async function answererOf(
   path: string,
   method: string,
 ): Promise<'gatehouse' | 'cache' | 'site' | 'nobody'> {
-  const probe = {
-    path,
-    method,
-    headers: { accept: 'application/json', 'content-type': 'application/x-www-form-urlencoded' },
-  };
-  // As a script posts, with no Origin: a framework's own check against forged forms may refuse that.
-  const { reply, entry } = await settle(stage, probe, method === 'POST' ? 'a=1' : undefined);
+  // A script's post has no Origin, for which a framework's own check against forged forms may refuse it.
+  const origin = path.startsWith('/auth/') && { origin: ORIGIN };
+  const form = method === 'POST' && { 'content-type': 'application/x-www-form-urlencoded' };
+  const headers = { accept: 'application/json', ...origin, ...form };
+  const { reply, entry } = await settle(stage, { path, method, headers }, form ? 'a=1' : undefined);
   await reply.body?.cancel();
   if (entry?.isCached && !entry.file) return 'cache';
   if (!entry?.file && MARKS.every((mark) => reply.headers.get(mark) === PRIVATE_HEADERS[mark])) return 'gatehouse';

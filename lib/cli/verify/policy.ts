@@ -21,7 +21,7 @@ export interface Policy {
   accepts(path: string): boolean;
 }
 
-const DATA_ENDING = /(\/__data\.json|\/_payload\.json|\.data|\.segments\/.*|(\.prefetch)?\.rsc)$/;
+const DATA_ENDING = /(\/__data.json|\/_payload.json|\.data|\.segments\/.*|(\.prefetch)?\.rsc)$/;
 
 /** The page whose data a file holds, or else the file itself. */
 export function pageOf(name: string): string {

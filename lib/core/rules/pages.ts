@@ -1,13 +1,12 @@
 // The other URLs under which frameworks serve a page: its data, and its translations.
-import type { Config } from '../config.js';
 import { GatehouseError } from '../errors.js';
-import { decodePath, resourceOf } from './paths.js';
+import { resourceOf } from './paths.js';
 
 /**
- * SvelteKit's `/__data.json`, `.html__data.json` and `__route.js`; Nuxt's `/_payload.json` and `.js`, where its server
- * takes any character for the dot; React Router's `.data`, `/_.data` and `/_root.data`.
+ * SvelteKit's `/__data.json`, `.html__data.json` and `__route.js`; Nuxt's `/_payload.json` and `.js`; React Router's
+ * `.data`, `/_.data` and `/_root.data`. SvelteKit's routes on Vercel and Nuxt's server take any character for the dot.
  */
-const DATA_SUFFIX = /((\/|\.html)__(data\.json|route\.js)|\/_payload.js(on)?|(\/_(root)?)?\.data)$/i;
+const DATA_SUFFIX = /((\/|\.html)__(data.json|route.js)|\/_payload.js(on)?|(\/_(root)?)?\.data)$/i;
 /** The names that no ordinary file has, spelt as their frameworks ask for them. */
 export const RESERVED_NAME = /((\/|\.html)__(data\.json|route\.js)|\/_payload\.js(on)?)$/;
 /** Such as `de`, `pt-BR`, `zh-Hant-TW` and `es-419`. Three letters would take in `api` and `app`. */
@@ -32,18 +31,4 @@ export function mayBeLocale(segment: string, locales: readonly string[]): boolea
 export function splitFirst(path: string): [first: string, rest: string] {
   const [, first = ''] = path.split('/', 2);
   return [first, path.slice(first.length + 1)];
-}
-
-/**
- * The decoded paths of the pages that a URL's path may stand for, its own first. Throws for an ambiguous path.
- *
- * @example
- * pagesOf(config, '/de/plan/__data.json'); // ['/de/plan/__data.json', '/plan/__data.json', '/de/plan', '/plan']
- */
-export function pagesOf({ pathLocales = [] }: Pick<Config, 'pathLocales'>, pathname: string): string[] {
-  const pages = withDataPages(decodePath(pathname)).flatMap((path) => {
-    const [first, rest] = splitFirst(path);
-    return mayBeLocale(first, pathLocales) ? [path, rest] : [path];
-  });
-  return [...new Set(pages.map((page) => page || '/'))];
 }
