@@ -57,7 +57,7 @@ export function createPolicy(config: Config, output: Output): Policy {
       : url.pathname;
     if (isOwnRoute(pathname) || (isNext && pathname.startsWith('/_next/static/'))) return [];
     try {
-      return rules?.(isNext && pathname.startsWith('/_next/data/') ? pageOf(pathname) : pathname, method) ?? [];
+      return rules?.(isNext ? pageOf(pathname) : pathname, method) ?? [];
     } catch {
       // The gate refuses such a path to everyone.
       return ['signed-in'];

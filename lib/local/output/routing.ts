@@ -38,9 +38,12 @@ export function lookUp({ entries }: Output, path: string): Entry | undefined {
   return entries.get(name) ?? entries.get(`${name}/index.html`) ?? entries.get(`${name}/index`);
 }
 
+/** Next.js spells every loopback address as `localhost`. */
+const hostOf = ({ host }: URL): string => host.replace(/^127\.0\.0\.1\b/, 'localhost');
+
 function rewrite(journey: Journey, target: string): void {
   const url = resolveTarget(target, journey.request);
-  if (url.host !== new URL(journey.request.url).host) journey.external = url;
+  if (hostOf(url) !== hostOf(new URL(journey.request.url))) journey.external = url;
   journey.path = url.pathname;
   journey.request = withParams(journey.request, [...url.searchParams]);
 }
