@@ -20,7 +20,8 @@ const QUIET = {
   STORYBOOK_DISABLE_TELEMETRY: '1',
   NO_UPDATE_NOTIFIER: '1',
 };
-const NPM = ['--prefer-offline', '--no-audit', '--no-fund'];
+/** A download that stalls is tried again after a minute, not after five. */
+const NPM = ['--prefer-offline', '--fetch-timeout=60000', '--no-audit', '--no-fund'];
 
 const { values, positionals } = parseArgs({ allowPositionals: true, options: { faults: { type: 'boolean' } } });
 const waiting = positionals.length > 0 ? positionals : Object.keys(SITES);
