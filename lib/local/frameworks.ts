@@ -88,7 +88,7 @@ export function hasServer(kind: Kind, { preset, build }: Clues): boolean {
 }
 
 /** The folder that holds a VitePress site's pages, with a closing slash unless it is the project's own. */
-export function vitePressRoot(build: string): string {
+function vitePressRoot(build: string): string {
   const named = /\bvitepress build +(?:\.\/)?(\w[\w./-]*?)\/?(\s|$)/.exec(build)?.[1];
   if (named) return `${named}/`;
   return /\bvitepress build/.test(build) || existsSync('.vitepress') ? '' : 'docs/';
@@ -104,7 +104,7 @@ export function usualOutput(kind: Kind, build: string): string | undefined {
     vitepress: `${vitePressRoot(build)}.vitepress/dist`,
     docusaurus: 'build',
     vite: 'dist',
-    storybook: / (?:-o|--output-dir)[ =]([\w./-]+)/.exec(build)?.[1] ?? 'storybook-static',
+    storybook: /storybook build[^&;\n]* (?:-o|--output-dir)[ =]([\w./-]+)/.exec(build)?.[1] ?? 'storybook-static',
     hono: 'public',
   };
   return folders[kind];

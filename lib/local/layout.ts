@@ -82,7 +82,11 @@ export function readLayout(): Layout {
   const clues = { packages, preset: readSetting(vercel, 'framework'), build: readBuild(vercel, manifest) };
   const kind = detectKind(clues);
   const isServed = hasServer(kind, clues);
-  const usual = usualOutput(kind, clues.build) ?? (existsSync('public') || manifest.scripts?.build ? 'public' : '.');
+  // A Storybook that its preset builds has its options in a script of any name.
+  const scripts = kind === 'storybook' ? Object.values(manifest.scripts ?? {}) : [];
+  const usual =
+    usualOutput(kind, [clues.build, ...scripts].join('\n')) ??
+    (existsSync('public') || manifest.scripts?.build ? 'public' : '.');
   return {
     ...clues,
     kind,

@@ -3,6 +3,9 @@ import { readTextFile } from './text-file.js';
 const STRING_OR_COMMENT =
   /('(?:\\.|[^'\\\r\n])*'|"(?:\\.|[^"\\\r\n])*"|`(?:\\[\s\S]|[^`\\])*`|\\.)|\/\/.*|\/\*[\s\S]*?\*\//g;
 
+/** The exports that a framework, or another of Gatehouse's files, looks for. */
+const CALLED_BY_NAME = ['middleware', 'proxy', 'onRequest', 'handle', 'auth'];
+
 /** JavaScript with spaces in place of its comments, so that every position stays what it was. */
 export function blankComments(text: string): string {
   return text.replace(STRING_OR_COMMENT, (found, kept) => kept ?? found.replace(/[^\r\n]/g, ' '));
@@ -21,14 +24,14 @@ export function usesFactory(code: string, module: RegExp, factory: RegExp): bool
   if (!new RegExp(`['"]${module.source}['"]`).test(code)) return false;
   const alias = new RegExp(`\\b${factory.source} as (\\w+)`).exec(code)?.[1];
   const call = new RegExp(
-    `(export\\s+)?(?:(?:const|let|var)\\s+(\\w+)[^=;\\n]*=\\s*|(^))?\\b${alias ?? factory.source}\\s*\\(`,
-    'gm',
+    `(export\\s+)?(?:(?:const|let|var)\\s+(\\w+)[^=;\\n]*=\\s*)?\\b${alias ?? factory.source}\\s*\\(`,
+    'g',
   );
   const bare = code.replace(/(['"]).*?\1/g, "''");
-  return [...bare.matchAll(call)].some(({ 1: exported, 2: name, 3: atStart }) => {
-    if (!name) return atStart === undefined;
-    // Beside a default export, Vercel runs no other.
-    if (exported && !/\bexport\s+default\b/.test(bare) && !/\bfunction (middleware|proxy)\b/.test(bare)) return true;
+  return [...bare.matchAll(call)].some(({ 1: exported, 2: name, index }) => {
+    // A call that starts its line is a statement, whose result is dropped.
+    if (!name) return !/[\r\n]/.test(bare[index - 1] ?? '\n');
+    if (exported && CALLED_BY_NAME.includes(name)) return true;
     return bare.split(new RegExp(`\\b${name}\\b`)).length > 2;
   });
 }

@@ -21,7 +21,7 @@ async function readyProject() {
     const { status, stdout, stderr } = await project.run(['doctor', '--json', ...args], options);
     const { findings } = JSON.parse(stdout);
     const texts = findings.map(({ text }) => text);
-    const faults = findings.filter(({ level }) => level !== 'ok');
+    const faults = findings.filter(({ level }) => level !== 'ok' && level !== 'note');
     for (const { fix } of faults) expect(fix).toMatch(/\w/);
     return { status, stderr, all: texts.join('\n'), faults: faults.map(({ text }) => text).join('\n') };
   }

@@ -126,6 +126,9 @@ test('with trailingSlash, the slashed routes are rewritten too, and doctor finds
   await project.init();
   const sources = parseJson(project.read('vercel.json')).rewrites.map(({ source }) => source);
   expect(sources).toEqual([...REWRITE_SOURCES, ...SLASHED_REWRITE_SOURCES]);
+  const config = project.read('auth.config.mjs');
+  expect(config).toContain('trailingSlash: true');
+  project.write({ 'auth.config.mjs': config.replace('trailingSlash: true,', '') });
   const { stdout } = await project.run(['doctor', (await project.dev()).url]);
   for (const text of ['/api/health finds', '/auth/login shows the form', 'right attributes', 'Set trailingSlash: true'])
     expect(stdout).toContain(text);
@@ -185,7 +188,7 @@ test('it warns of what would undo its work', async () => {
     'auth/admin/index.html': '',
     'api/admin/notes/[id].js': '',
     'api/me.js': '',
-    'package.json': { dependencies: { nuxt: '4' } },
+    'package.json': { dependencies: { '@remix-run/dev': '2' } },
     'vercel.json': SAVED_AS['UTF-16']('{"trailingSlash": true, "builds": []}'),
   });
   const { stdout } = await project.run(['init', '--dry-run']);
@@ -196,7 +199,7 @@ test('it warns of what would undo its work', async () => {
     'api/me.js hides',
     'does not list gatehouse',
     '"builds"',
-    'nuxt makes',
+    '@remix-run/dev makes',
     'byte-order mark',
   ]) {
     expect(stdout).toContain(text);

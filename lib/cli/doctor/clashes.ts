@@ -51,8 +51,28 @@ function listServed({ kind, staticFolder }: Layout): Served[] {
   return routes.map(([path, file]) => [path.replace(/\/\([^/]*\)/g, ''), file]);
 }
 
+/** A mounted framework's file-based routes. A dynamic one only shares a path with Gatehouse, and keeps its others. */
+function listFrameworkRoutes({ kind }: Layout): Served[] {
+  const page = /^(.*?)(\/index)?(\.(get|post|patch|delete))?\.(astro|mdx?|vue|m?[jt]s)$/;
+  if (kind === 'astro') return listBelow('src/pages', page);
+  if (kind === 'sveltekit') return listBelow('src/routes', /^(.*)\/\+(page\.svelte|server\.[jt]s)$/);
+  if (kind !== 'nuxt') return [];
+  const api = listBelow('server/api', page).map(([path, file]): Served => [`/api${path}`, file]);
+  return [...api, ...['server/routes', 'pages', 'app/pages'].flatMap((folder) => listBelow(folder, page))];
+}
+
+/** Rendered on demand, such a route is never reached. Prerendered, it hides Gatehouse's, and anyone may read it. */
+function checkFrameworkClashes(layout: Layout): Finding[] {
+  const replaceable = layout.kind === 'nuxt' ? [] : REPLACEABLE;
+  return listFrameworkRoutes(layout)
+    .map(([path, file]): Served => [path.replace(/\/\([^/]*\)/g, ''), file])
+    .filter(([path]) => isOwnRoute(path) && !replaceable.includes(path))
+    .map(([path, file]) => problem(`${file} is at Gatehouse's own ${path}, so one hides the other.`, 'Move it.'));
+}
+
 /** The project's own functions and pages that are at one of Gatehouse's paths. */
 export function checkClashes(layout: Layout): Finding[] {
+  if (layout.isMounted && layout.kind !== 'next') return checkFrameworkClashes(layout);
   const rewritten = REWRITE_SOURCES.map((source) => new RegExp(sourceToRegex(source).src));
   return listServed(layout).flatMap(([pattern, file]) => {
     const path = pattern.replace(/\[\w+\]/g, 'id');

@@ -1,19 +1,24 @@
-import { posix } from 'node:path';
 import type { Layout } from '../../local/layout.js';
 import { readCode, usesFactory } from '../../local/source-code.js';
 import { configFor, findMiddleware } from '../entry-files/files.js';
 import { importConfig } from '../entry-files/mounts.js';
 import { type Finding, GATEHOUSE, note, problem, warning } from '../findings.js';
 
+/** In the exported config. The one that `wrap` takes has no say in what the gate protects. */
+const MATCHER = /\bconfig\b[^=;()]*=\s*\{[^;]*?\bmatcher\b/;
+
 function howToAddGate(layout: Layout, file: string): string {
-  const [factory, entry, config] =
-    layout.kind === 'next'
-      ? ['createNextGate', 'next', 'auth.config']
-      : ['createGate', 'gate', configFor(layout).imported];
+  if (layout.kind === 'next') {
+    return `Wrap your middleware in the gate, and export only that:
+  import { createNextGate } from 'gatehouse/next';
+  ${importConfig(file, 'auth.config')}
+  export default createNextGate(authConfig).wrap(yourMiddleware);
+Move any matcher from config to wrap(yourMiddleware, { matcher }): a path that config leaves out is open to anyone.`;
+  }
   return `Call the gate first in its function, which must be async:
-  import { ${factory} } from 'gatehouse/${entry}';
-  ${importConfig(posix.join('.', file), config)}
-  const gate = ${factory}(authConfig);
+  import { createGate } from 'gatehouse/gate';
+  ${importConfig(file, configFor(layout).imported)}
+  const gate = createGate(authConfig);
   // In the function:
   const verdict = await gate(request);
   if (!verdict.headers.has('x-middleware-next')) return verdict;
@@ -32,7 +37,7 @@ export function checkGate(layout: Layout): Finding[] {
     const fault = /['"]gatehouse\/(gate|next)['"]/.test(code) ? 'never calls' : 'does not use';
     return [problem(`${subject} and ${fault} the gate, so the site is NOT protected.`, howToAddGate(layout, file))];
   }
-  const limited = proxy?.matcher ? '"proxy" in vercel.json' : /\bmatcher['"]?\s*:/.test(code) && file;
+  const limited = proxy?.matcher ? '"proxy" in vercel.json' : MATCHER.test(code) && file;
   if (!limited) return [note(`${file} calls the gate.`)];
   return [
     warning(`${limited} has a matcher, and the paths that it leaves out are open.`, 'Remove it, and use public rules.'),

@@ -1,26 +1,17 @@
 import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { type ParseError, parse } from 'jsonc-parser';
 import { findSource } from '../../local/compile.js';
 import type { Layout } from '../../local/layout.js';
+import { readCode } from '../../local/source-code.js';
 import { readTextFile } from '../../local/text-file.js';
 import { FUNCTION_PATH } from '../entry-files/files.js';
 import { type Finding, GATEHOUSE, problem, warning } from '../findings.js';
 import { checkClashes } from './clashes.js';
+import { checkDependency } from './dependency.js';
+import { checkHosting } from './hosting.js';
 import { checkNextVersion } from './next-version.js';
-
-const SERVER_FRAMEWORKS = ['@remix-run/dev', '@tanstack/react-start'];
-
-function checkInstalled({ manifest, packages }: Layout): Finding | false {
-  return (
-    !packages.gatehouse &&
-    manifest.name !== 'gatehouse' &&
-    problem(
-      'package.json does not list gatehouse, so Vercel will not install it.',
-      'npm install its tarball or git URL.',
-    )
-  );
-}
 
 function checkPublished({ hasServer, staticFolder }: Layout): Finding | false {
   return (
@@ -51,17 +42,15 @@ function checkEncodings(): Finding[] {
     );
 }
 
-function checkPlatform({ vercel, packages }: Layout): (Finding | false)[] {
-  const framework = SERVER_FRAMEWORKS.find((name) => packages[name]);
-  return [
-    vercel.builds !== undefined &&
-      problem('With "builds" in vercel.json, Vercel builds neither the middleware nor api/.', 'Remove "builds".'),
-    framework !== undefined &&
-      warning(
-        `${framework} makes its own routing, which may leave out the middleware and api/.`,
-        `Run vercel build, then ${GATEHOUSE} verify.`,
-      ),
-  ];
+/** Gatehouse reads and keeps comments and trailing commas. Vercel's build stops at them. */
+function checkStrictJson(): Finding | false {
+  const text = readTextFile('vercel.json')?.text ?? '';
+  const errors: ParseError[] = [];
+  parse(text, errors, { disallowComments: true, allowEmptyContent: true });
+  if (!errors[0]) return false;
+  const fault = /^\/[/*]/.test(text.slice(errors[0].offset)) ? 'a comment on' : 'a trailing comma on or before';
+  const line = text.slice(0, errors[0].offset).split(/\r\n?|\n/).length;
+  return problem(`vercel.json has ${fault} line ${line}, which fails Vercel's build.`, 'Make it plain JSON.');
 }
 
 /** The middleware imports one of them, and rules in the other would only seem to hold. */
@@ -75,7 +64,7 @@ function checkOneConfig(): Finding | false {
 
 function checkNextConfig(): Finding[] {
   const file = findSource('next.config');
-  const code = ((file && readTextFile(file)?.text) || '').replace(/^[ \t]*(\/\/|\/?\*).*/gm, '');
+  const code = readCode(file);
   return [
     /\boutput['"]?\s*:\s*['"]export/.test(code) &&
       problem(`With output: 'export' in ${file}, Next.js runs no gate.`, 'Remove it.'),
@@ -106,7 +95,7 @@ function checkOverlaps({ vercel: { rewrites = [] } }: Layout): Finding[] {
 /** What in a project would undo Gatehouse's work, whether or not `init` has run. */
 export function checkHazards(layout: Layout): Finding[] {
   return [
-    checkInstalled(layout),
+    checkDependency(layout),
     checkPublished(layout),
     checkSecretsStayOut(),
     checkOneConfig(),
@@ -114,7 +103,8 @@ export function checkHazards(layout: Layout): Finding[] {
     ...checkNextConfig(),
     ...checkOverlaps(layout),
     ...checkEncodings(),
+    checkStrictJson(),
     ...checkClashes(layout),
-    ...checkPlatform(layout),
+    ...checkHosting(layout),
   ].filter((finding) => finding !== false);
 }

@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { findSource } from '../../local/compile.js';
 import type { Layout } from '../../local/layout.js';
 import { readCode, usesFactory } from '../../local/source-code.js';
 import { entryFiles, mountFor } from '../entry-files/files.js';
@@ -28,7 +29,8 @@ export function checkInsertion({ file, imports, byHand }: Insertion): Finding[] 
 export function checkMount(layout: Layout): Finding[] {
   if (layout.kind === 'next') return [];
   const [mount, insertion] = [mountFor(layout), insertionFor(layout)];
-  const missing = Object.keys(entryFiles(layout)).filter((file) => file.includes('/') && !existsSync(file));
+  const isMissing = (file: string): boolean => !existsSync(file) && !findSource(file.replace(/\.\w+$/, ''));
+  const missing = Object.keys(entryFiles(layout)).filter((file) => file.includes('/') && isMissing(file));
   if (missing.length > 0) {
     return [problem(`Gatehouse's routes need ${missing.join(', ')}.`, `Run ${GATEHOUSE} init.`)];
   }

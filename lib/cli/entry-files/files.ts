@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { findSource } from '../../local/compile.js';
+import { readFrameworkConfig } from '../../local/frameworks.js';
 import { installedVersion, type Layout } from '../../local/layout.js';
 import { MIDDLEWARE_FILES } from '../../local/project.js';
 import { readTextFile } from '../../local/text-file.js';
@@ -9,17 +10,30 @@ import { nextFiles } from './next.js';
 /** The URL path of the function that answers Gatehouse's routes. */
 export const FUNCTION_PATH = '/api/gatehouse';
 
-const CONFIG = `import { defineConfig } from 'gatehouse';
+/** Whether the site redirects /a to /a/. */
+function addsSlashes({ vercel }: Layout): boolean {
+  const setting = /\btrailingSlash['"]?\s*:\s*(true|['"]always)/;
+  return vercel.trailingSlash === true || setting.test(readFrameworkConfig('next', 'astro'));
+}
+
+function starterConfig(layout: Layout): string {
+  const settings = [
+    layout.isMounted && layout.kind !== 'next' ? `  framework: '${layout.kind}',\n` : '',
+    addsSlashes(layout) ? '  trailingSlash: true,\n' : '',
+  ];
+  return `import { defineConfig } from 'gatehouse';
 
 // A path that no rule names needs a signed-in user, so the whole site starts out private.
-// A folder of built scripts may hold the text of every page: after opening a path, run gatehouse verify on a build.
+// A folder of built scripts may hold the text of every page: after opening a path, build the site and run
+// npx --no-install gatehouse verify
 export default defineConfig({
-  rules: [
+${settings.join('')}  rules: [
     // { path: '/robots.txt', access: 'public' },
     // { path: '/drafts/*', access: { role: 'editor' } },
   ],
 });
 `;
+}
 
 const middleware = (configFile: string): string => `import { createGate } from 'gatehouse/gate';
 import authConfig from './${configFile}';
@@ -101,11 +115,11 @@ export function entryFiles(layout: Layout): Record<string, string> {
   if (layout.kind === 'next') {
     const typescript = existsSync('tsconfig.json');
     const project = { typescript, sourceDir: nextSourceDir(), nextMajor: nextMajor(layout) };
-    return { [typescript ? 'auth.config.ts' : 'auth.config.js']: CONFIG, ...nextFiles(project) };
+    return { [typescript ? 'auth.config.ts' : 'auth.config.js']: starterConfig(layout), ...nextFiles(project) };
   }
   const { file, imported } = configFor(layout);
   return {
-    [file]: CONFIG,
+    [file]: starterConfig(layout),
     [vercelExtension(layout) === 'ts' ? 'middleware.ts' : 'middleware.js']: middleware(imported),
     ...routeFiles(layout),
   };

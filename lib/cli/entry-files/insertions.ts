@@ -27,7 +27,7 @@ function hono(layout: Layout): Insertion {
   return {
     file,
     imports: ["import { createHonoMiddleware } from 'gatehouse/hono';", importConfig(file, configFor(layout).imported)],
-    byHand: `// Ahead of every route and other middleware, on an app with no basePath:\n${line('app')}`,
+    byHand: `// Ahead of every route and other middleware, on an app with no basePath, with "type": "module":\n${line('app')}`,
     addLine(text, eol) {
       const code = blankComments(text);
       const exported = /^export default (\w+);?\s*$/m.exec(code)?.[1];

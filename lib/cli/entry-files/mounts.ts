@@ -1,5 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { posix } from 'node:path';
+import { findSource } from '../../local/compile.js';
 import { type Kind, readFrameworkConfig } from '../../local/frameworks.js';
 import { readTextFile } from '../../local/text-file.js';
 
@@ -35,9 +36,12 @@ export function importConfig(file: string, config: string): string {
   return `import authConfig from '${path.startsWith('../') ? path : `./${path}`}';`;
 }
 
+/** A module may be a folder with an index file. */
+const fileOrIndex = (name: string): string =>
+  !findSource(name) && findSource(`${name}/index`) ? `${name}/index` : name;
+
 function astro(config: string): MountFile {
-  const file = `${folderIn('astro', 'srcDir', 'src')}/middleware`;
-  const name = existsSync(file) ? `${file}/index` : file;
+  const name = fileOrIndex(`${folderIn('astro', 'srcDir', 'src')}/middleware`);
   const imports = `import { createAstroMiddleware } from 'gatehouse/astro';\n${importConfig(name, config)}`;
   return {
     name,
@@ -48,7 +52,7 @@ export const onRequest = sequence(createAstroMiddleware(authConfig), yourMiddlew
 }
 
 function svelteKit(config: string): MountFile {
-  const name = existsSync('src/hooks.server') ? 'src/hooks.server/index' : 'src/hooks.server';
+  const name = fileOrIndex('src/hooks.server');
   const imports = `import { createSvelteKitHandle } from 'gatehouse/sveltekit';\n${importConfig(name, config)}`;
   return {
     name,
