@@ -132,18 +132,20 @@ test.each([
 ])('an intruder who edits the account before each commit cannot hold off %s', async (_, method, path, body) => {
   const { site } = await startSsoSite();
   const intruder = await signedIn(site);
-  const edit = () => intruder.post('/api/account/keys', { name: 'more' });
+  const edits = [];
   let isIntruding = false;
   site.faults.choose = (command) => {
     if (isIntruding || !command.includes('"revision"')) return undefined;
     return async (res, deliver) => {
       isIntruding = true;
-      await edit();
+      edits.push(intruder.post('/api/account/keys', { name: 'more' }));
+      await edits.at(-1);
       isIntruding = false;
       res.end((await deliver()).text);
     };
   };
   expect(await outcome(site.admin(method, `/users/${site.ada.id}${path}`, body))).toBe(200);
+  await Promise.all(edits);
   expect(await intruder.status('/api/me')).toBe(401);
 });
 
