@@ -5,8 +5,8 @@ import { isCacheHeader, PRIVATE_HEADERS, privateCacheValue } from '../core/http/
 import { createRules } from '../core/rules/rules.js';
 import { isOwnRoute } from '../gate/own-routes.js';
 import { type AuthUser, createGatehouse, type Options } from '../server/index.js';
-import { createEarlyRenewal, finishEarlyRenewal } from './next/early-renewal.js';
-import { visitorRequest } from './next/request.js';
+import { createEarlyRenewal, finishEarlyRenewal } from './early-renewal.js';
+import { visitorRequest } from './visitor-request.js';
 
 /** What `createGatehouse` takes. */
 export type MountArguments = [config?: AuthConfig, options?: Options];

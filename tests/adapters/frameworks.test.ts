@@ -193,3 +193,11 @@ test("React Router's entries cover each of Gatehouse's routes, and no whole top 
   expect(ROUTES.filter(({ path }) => !stems.some((stem) => `${path}/`.startsWith(stem)))).toEqual([]);
   expect(stems.filter((stem) => stem.split('/').length < 4)).toEqual([]);
 });
+
+test("React Router's client is sent through a renewal by a full page load, and back to the page", async () => {
+  const { site, send, ada } = await start(APPS['react-router']);
+  site.wait(901);
+  const { headers } = await send('/me.data?_routes=root&tab=1', ada);
+  expect(headers.get('location')).toMatch(/^\/api\/refresh\?next=%2Fme%3Ftab%3D1&/);
+  expect(headers.has('x-remix-reload-document')).toBe(true);
+});

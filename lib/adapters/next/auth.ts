@@ -2,10 +2,10 @@ import { cache } from 'react';
 import type { Requirement, Role } from '../../core/config.js';
 import { type AuthUser, createGatehouse, type Gatehouse } from '../../server/index.js';
 import { readError } from '../client/errors.js';
+import { finishEarlyRenewal } from '../early-renewal.js';
+import { visitorRequest } from '../visitor-request.js';
 import { type Actions, createActions } from './actions.js';
 import { asVisitor } from './current-request.js';
-import { finishEarlyRenewal } from './early-renewal.js';
-import { visitorRequest } from './request.js';
 
 type Reply = Response | Promise<Response>;
 type Guard<User> = (handler: (request: Request, user: User) => Reply) => (request: Request) => Promise<Response>;

@@ -1,5 +1,5 @@
 import type { Runtime } from '../../core/runtime.js';
-import { visitorHeaders, visitorOrigin } from './request.js';
+import { visitorHeaders, visitorOrigin } from '../visitor-request.js';
 
 /** A request to `path` from the visitor whom a Server Component or Server Action is serving. A body makes it a POST. */
 export async function asVisitor(options: Partial<Runtime>, path: string, body?: object): Promise<Request> {

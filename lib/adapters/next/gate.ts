@@ -6,10 +6,10 @@ import { RESERVED_NAME } from '../../core/rules/pages.js';
 import { type Runtime, resolveRuntime } from '../../core/runtime.js';
 import { createGate } from '../../gate/index.js';
 import { isOwnRoute } from '../../gate/own-routes.js';
-import { createEarlyRenewal } from './early-renewal.js';
+import { createEarlyRenewal } from '../early-renewal.js';
+import { visitorOrigin, visitorRequest } from '../visitor-request.js';
 import { compileMatcher, type Matcher } from './matcher.js';
 import { type NextRequest, otherPaths, pagePath } from './page-paths.js';
-import { visitorOrigin, visitorRequest } from './request.js';
 import { joinReplies, returningTo, rewrittenRequest, stripIdentity } from './wrapped.js';
 
 // biome-ignore lint/suspicious/noConfusingVoidType: Next.js lets a middleware return nothing.

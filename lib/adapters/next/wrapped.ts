@@ -2,8 +2,8 @@
 import { makePrivate } from '../../core/http/outcome.js';
 import { pathAndQuery } from '../../core/http/replies.js';
 import { IDENTITY_HEADER } from '../../gate/pass.js';
+import { visitorOrigin } from '../visitor-request.js';
 import type { NextRequest } from './page-paths.js';
-import { visitorOrigin } from './request.js';
 
 const OVERRIDES = 'x-middleware-override-headers';
 

@@ -1,3 +1,4 @@
+import { isOwnRoute } from '../../gate/own-routes.js';
 import { ROUTES } from '../../server/features.js';
 import type { AuthUser } from '../../server/index.js';
 import { createMount, type MountArguments, uncached } from '../mount.js';
@@ -17,6 +18,15 @@ export interface ReactRouterAuth {
   getUser(request: Request): Promise<AuthUser | null>;
   /** For the root route of an app that sets cache headers: keeps signed-in visitors' pages out of shared caches. */
   middleware(args: RouteArguments, next: () => Promise<Response>): Promise<Response>;
+}
+
+/** A renewal must come back to the page, even if it was the page's data that the client's router asked for. */
+function asPage(request: Request): Request {
+  const url = new URL(request.url);
+  if (!url.pathname.endsWith('.data')) return request;
+  url.pathname = url.pathname.replace(/((?<=\/)_(root)?)?\.data$/, '');
+  url.searchParams.delete('_routes');
+  return new Request(url, { method: request.method, headers: request.headers });
 }
 
 /**
@@ -45,7 +55,7 @@ export function createReactRouterAuth(...given: MountArguments): ReactRouterAuth
   const visits = new WeakMap<Request, ReturnType<typeof mount.identify>>();
 
   function visitOf(request: Request): ReturnType<typeof mount.identify> {
-    const visit = visits.get(request) ?? mount.identify(request);
+    const visit = visits.get(request) ?? mount.identify(asPage(request));
     visits.set(request, visit);
     return visit;
   }
@@ -61,6 +71,7 @@ export function createReactRouterAuth(...given: MountArguments): ReactRouterAuth
       throw reply;
     },
     async middleware({ request }, next) {
+      if (isOwnRoute(new URL(request.url).pathname)) return next();
       const [visit, reply] = await Promise.all([visitOf(request), next()]);
       return visit instanceof Response || visit.isPersonal ? uncached(reply) : reply;
     },

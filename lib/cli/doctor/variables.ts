@@ -18,7 +18,7 @@ function badVariables(error: unknown): Finding {
   const text = explain(error);
   const name = SECRET_NAMES.find((each) => text.startsWith(each));
   const fix = name
-    ? `Set it to its deployed value, or for a new project to what npx gatehouse secrets generate ${name} prints.`
+    ? `Set it to its deployed value, or for a new project to what npx --no-install gatehouse secrets generate ${name} prints.`
     : 'Correct that variable or file, and run doctor again.';
   return problem(text, fix);
 }
@@ -30,7 +30,7 @@ async function checkSecrets(services: Services): Promise<Finding[]> {
   for (const provider of config.sso) clientSecretOf(services, provider);
   if (adminTokenHash) parseAdminTokenHash(adminTokenHash);
   const findings = SECRET_NAMES.filter((name) => (readVariable(env, name) ?? '').length > MAX_VARIABLE_BYTES).map(
-    (name) => problem(`${name} is over Vercel's limit of 5 KB.`, `npx gatehouse secrets retire ${name}`),
+    (name) => problem(`${name} is over Vercel's limit of 5 KB.`, `npx --no-install gatehouse secrets retire ${name}`),
   );
   if (idAlgorithm !== 'RS256' && !config.oauth.idTokenAlgorithm && keys.some(({ alg }) => alg === 'RS256')) {
     const fix =
@@ -40,7 +40,7 @@ async function checkSecrets(services: Services): Promise<Finding[]> {
     );
   }
   if (!adminTokenHash) {
-    const fix = 'If you have no admin yet: npx gatehouse secrets generate ADMIN_TOKEN_HASH';
+    const fix = 'If you have no admin yet: npx --no-install gatehouse secrets generate ADMIN_TOKEN_HASH';
     findings.push(warning('ADMIN_TOKEN_HASH is not set, so there is no admin token.', fix));
   }
   return findings.length > 0 ? findings : [ok('The variables are valid.')];

@@ -1,10 +1,10 @@
-// A Server Component can neither see the refresh cookie nor set one. So a cookie is renewed before a page renders,
+// A page's render cannot see the refresh cookie, which has one path. So a cookie is renewed before a page renders,
 // even where the gate would let it by: on a public page, and in its last seconds.
-import type { AuthConfig } from '../../core/config.js';
-import { safeNext } from '../../core/http/next.js';
-import { redirect } from '../../core/http/replies.js';
-import { type Runtime, resolveRuntime } from '../../core/runtime.js';
-import { createGate } from '../../gate/index.js';
+import type { AuthConfig } from '../core/config.js';
+import { safeNext } from '../core/http/next.js';
+import { redirect } from '../core/http/replies.js';
+import { type Runtime, resolveRuntime } from '../core/runtime.js';
+import { createGate } from '../gate/index.js';
 
 /** Long enough for a cold function to start rendering. */
 const MARGIN_SECONDS = 5;

@@ -1,6 +1,6 @@
-import { type Runtime, resolveRuntime } from '../../core/runtime.js';
+import { type Runtime, resolveRuntime } from '../core/runtime.js';
 
-/** Next.js puts its own host and port in `request.url`, but cookie names and origin checks need the visitor's. */
+/** A framework may put its own host and port in `request.url`, but cookie names and origin checks need the visitor's. */
 export function visitorOrigin(headers: Headers): string {
   const first = (name: string): string | undefined => headers.get(name)?.split(',')[0]?.trim();
   const protocol = first('x-forwarded-proto') === 'https' ? 'https' : 'http';
