@@ -40,7 +40,12 @@ async function signIn(site) {
 /** The paths among these that answer with 200. */
 async function readable(site, paths, headers = {}) {
   const found = [];
-  for (const path of paths) if ((await site.text(path, { headers }), await site.status(path, { headers })) === 200) found.push(path);
+  for (const path of paths) {
+    const reply = await site.call(path, { headers });
+    // Gatehouse learns what a reply loads as its body passes.
+    await reply.text();
+    if (reply.status === 200) found.push(path);
+  }
   return found;
 }
 
@@ -159,11 +164,11 @@ test.each([
 });
 
 test.each([
-  ['nuxt', ['/_nuxt/pages/index.vue', '/_nuxt/pages/private.vue?macro=true'], ['/_nuxt/pages/private.vue']],
+  ['nuxt', ['/_nuxt/pages/index.vue', '/_nuxt/pages/private.vue?macro=true', '/_nuxt/@id/a%2Fb'], ['/_nuxt/pages/private.vue']],
   ['vitepress', ['/index.md'], ['/private/index.md', '/@localSearchIndex']],
 ])("in %s a page's module has the page's rule, though the app imports them all", async (program, open, closed) => {
   const all = [...open, ...closed, '/missing.js'];
-  const files = Object.fromEntries([...open, ...closed].map((path) => [path.replace(/^\/(_nuxt\/)?|\?.*/g, ''), '']));
+  const files = Object.fromEntries([...open, ...closed].map((path) => [decodeURIComponent(path).replace(/^\/(_nuxt\/)?|\?.*/g, ''), '']));
   const app = all.map((path) => `import("${path}");`).join('\n');
   const project = projectOf(program, { rules: HOME, files: { ...files, 'app.js': app } });
   const site = await project.dev([], { env: { PAGE: '<script src="/app.js"></script>' } });
@@ -186,6 +191,15 @@ test("in Docusaurus a chunk has its page's rule, and a stranger gets no other pa
   const site = await projectOf('docusaurus', { rules: [{ path: '/docs/open', access: 'public' }], files }).dev();
   expect(await readable(site, [...open, ...closed])).toEqual(open);
   expect(JSON.parse(JSON.parse(await site.text('/__props---docs.js')))).toEqual({ description: '', id: 'a' });
+});
+
+test('a public route or function may have the name of a source file', async () => {
+  const files = { 'server.js': '', 'api/open.js': "export const GET = () => new Response('open');" };
+  const site = await projectOf('astro', { files }).dev();
+  expect(await readable(site, ['/server', '/server.js', '/api/open', '/api/open.js'])).toEqual([
+    '/server',
+    '/api/open',
+  ]);
 });
 
 test('a WebSocket needs the gate unless it is for hot reload, and never yields a page', async () => {

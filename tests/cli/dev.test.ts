@@ -153,7 +153,8 @@ test('a Hono app is served behind the gate, after its public files', async () =>
     ...READY_MADE,
     'package.json': { type: 'module', dependencies: { hono: '*' } },
     'node_modules/hono/index.js': '',
-    'src/index.js': "import hono from 'hono'; export default { hono, fetch: ({ method }) => new Response(`app ${method}`) };",
+    'src/index.js':
+      "import hono from 'hono'; export default { hono, fetch: ({ method }) => new Response('app ' + method) };",
     'public/a b/index.html': 'file',
     'middleware.js': "export default ({ url }) => (url.endsWith('/in') ? new Response('stopped') : undefined);",
   }).dev();

@@ -19,7 +19,9 @@ const server = createServer(({ url, headers }, res) => {
   res.end(file ? readFileSync(file) : (process.env.PAGE ?? 'page'));
 });
 if (process.env.SOCKETS) {
-  server.on('upgrade', (_, socket) => socket.end('HTTP/1.1 101 OK\r\nconnection: upgrade\r\nupgrade: websocket\r\n\r\n'));
+  server.on('upgrade', (_, socket) =>
+    socket.end('HTTP/1.1 101 OK\r\nconnection: upgrade\r\nupgrade: websocket\r\n\r\n'),
+  );
 }
 // Like most frameworks, it does not read PORT.
 server.listen(args.includes('--port') ? Number(args[args.indexOf('--port') + 1]) : 0, '127.0.0.1', () => {

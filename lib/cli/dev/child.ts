@@ -5,7 +5,6 @@ import { delimiter } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { stripVTControlCharacters } from 'node:util';
 import type { Variables } from '../../core/runtime.js';
-import { isRunning } from '../../local/processes.js';
 import { binFolders } from './scripts.js';
 
 /** A command and its arguments, or a line for the shell. */
@@ -84,9 +83,7 @@ export function runWatched(command: Runnable, env: Variables): { output: Output;
     const closed = new Promise((resolve) => child.once('close', resolve));
     const status = await statusOf(child);
     signalGroup(child, 'SIGTERM');
-    const deadline = performance.now() + GRACE_MS;
     await Promise.race([closed, sleep(GRACE_MS)]);
-    while (!IS_WINDOWS && isRunning(-Number(child.pid)) && performance.now() < deadline) await sleep(20);
     process.exit(status);
   }
   return { output, ended: end() };

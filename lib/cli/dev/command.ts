@@ -28,7 +28,10 @@ function runUsual(layout: Layout): Promise<void> {
 
 function runGiven(command: string[], layout: Layout, proxy: number | undefined): Promise<void> {
   const line = expandScripts(command.join(' '), layout);
-  if (runsGatehouse(line)) return runUsual(layout);
+  if (runsGatehouse(line)) {
+    console.error('That command would start Gatehouse again, so the site is served as if none had been given.');
+    return runUsual(layout);
+  }
   const found = findInvocation(line);
   if (proxy !== undefined) return gateCommand(command, line, layout, proxy);
   if (found?.server === DEV_SERVERS.next) return runNextCommand(command, line, layout);

@@ -11,7 +11,10 @@ const CHUNK = /\/([^/]+?)(?:\.\w+\.hot-update\.js(?:on)?|\.js|\.css)$/;
 function readRoutes(): { path: string; chunks: string }[] {
   try {
     const routes = JSON.parse(readFileSync('.docusaurus/routesChunkNames.json', 'utf8'));
-    return Object.entries(routes).map(([key, chunks]) => ({ path: key.replace(/-\w+$/, ''), chunks: JSON.stringify(chunks) }));
+    return Object.entries(routes).map(([key, chunks]) => ({
+      path: key.replace(/-\w+$/, ''),
+      chunks: JSON.stringify(chunks),
+    }));
   } catch {
     // It is being written.
     return [];

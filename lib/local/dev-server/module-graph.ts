@@ -1,6 +1,6 @@
 import { decodePath } from '../../core/rules/paths.js';
 import { pagesLoadingChunk } from './docusaurus.js';
-import { holdsEveryPage, mayBeModule, pageOf } from './module-paths.js';
+import { holdsEveryPage, isVirtual, mayBeModule, pageOf } from './module-paths.js';
 import { watchReferences } from './references.js';
 import type { Upstream } from './upstream.js';
 
@@ -17,6 +17,8 @@ const CACHE_BUSTERS = ['t', 'v', 'import'];
 
 /** A URL's decoded path, unless servers disagree about it. */
 export function plainPath({ pathname }: URL): string | undefined {
+  // A virtual module's id is no path, and may hold anything. Only an import of that very id opens it.
+  if (isVirtual(pathname)) return pathname;
   try {
     return decodePath(pathname);
   } catch {

@@ -6,7 +6,7 @@ import type { Upstream } from './upstream.js';
 const VITE_PATH = /^\/(@(vite|id|fs)\/|@localSearchIndex|_nuxt\/|node_modules\/|\.(?!well-known\/))/i;
 const CODE = /^\/@|\.([cm]?[jt]sx?|vue|svelte|astro|css|s[ac]ss|less|hot-update\.json)$/;
 /** What Vite tries on a path that has no extension. */
-const ENDINGS = ['', '.js', '.mjs', '.ts', '.mts', '.jsx', '.tsx', '.json'];
+const ENDINGS = ['.js', '.mjs', '.ts', '.mts', '.jsx', '.tsx', '.json'];
 /** Folders whose files have another URL, which is the one that a rule names. */
 const PUBLISHED = /^\/(public|static|dist|build|storybook-static)\//i;
 
@@ -25,14 +25,28 @@ function isFile(path: string): boolean {
   }
 }
 
+/** Whether Vite names a module here by its id. */
+export function isVirtual(path: string): boolean {
+  return /^(\/_nuxt)?\/@id\//.test(path);
+}
+
 /** Whether only a dev server has this path. No rule was written with it in mind, so a public rule does not open it. */
 export function isSource({ program, viteRoots }: Upstream, path: string): boolean {
   if (program === 'docusaurus') return isPageChunk(path);
   if (viteRoots.length === 0) return false;
   if (VITE_PATH.test(path)) return true;
   if (isPublished(viteRoots, path) || (/\.html$/i.test(path) && !PUBLISHED.test(path))) return false;
-  const endings = PUBLISHED.test(path) ? [...ENDINGS, '.html', '/index.html'] : ENDINGS;
-  return viteRoots.some((root) => endings.some((ending) => isFile(join(root, path + ending))));
+  const endings = PUBLISHED.test(path) ? ['', '.html', '/index.html'] : [''];
+  return hasFile(viteRoots, path, endings);
+}
+
+/** Whether Vite might find a source file by adding an extension. The site may have a route of that name instead. */
+export function mayNameSource({ viteRoots }: Upstream, path: string): boolean {
+  return hasFile(viteRoots, path, [...ENDINGS, ...ENDINGS.map((ending) => `/index${ending}`)]);
+}
+
+function hasFile(roots: string[], path: string, endings: string[]): boolean {
+  return roots.some((root) => endings.some((ending) => isFile(join(root, path + ending))));
 }
 
 /** Whether a deployment has a file at this very path. */
@@ -56,7 +70,7 @@ export function mayBeModule(upstream: Upstream, path: string): boolean {
 export function pageOf({ program, viteRoots }: Upstream, path: string, query: URLSearchParams): string | undefined {
   // Nuxt's router needs each page's `definePageMeta`, and gets no more than that.
   if (program === 'nuxt' && query.get('macro') === 'true') return undefined;
-  const found = !isPublished(viteRoots, path) && PAGE_FILES[program ?? '']?.exec(path);
+  const found = !isVirtual(path) && !isPublished(viteRoots, path) && PAGE_FILES[program ?? '']?.exec(path);
   return found ? (found[1] ?? '').replace(/\/\([^/]*\)/g, '').replace(/\/index$/, '/') || '/' : undefined;
 }
 

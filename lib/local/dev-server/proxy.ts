@@ -1,8 +1,8 @@
 import { type Build, loadProject } from '../project.js';
-import type { Middleware } from '../router.js';
+import type { Deployment, Middleware } from '../router.js';
 import { withoutDescriptions } from './docusaurus.js';
 import { createModuleGraph, plainPath } from './module-graph.js';
-import { isSource, pageOf, withIndexFile } from './module-paths.js';
+import { isSource, mayNameSource, pageOf, withIndexFile } from './module-paths.js';
 import { admitSocket } from './sockets.js';
 import { askUpstream, type Upstream } from './upstream.js';
 
@@ -54,15 +54,24 @@ export function createProxy(upstream: Upstream): () => Promise<Build> {
     return reply.status >= 500 ? new Response(null, { status: reply.status }) : undefined;
   }
 
-  function withModules(gate: Middleware): Middleware {
+  async function leadsToSource(url: URL, path: string): Promise<boolean> {
+    if (isSource(upstream, path)) return true;
+    if (path === '/' || !mayNameSource(upstream, path)) return false;
+    const reply = await askUpstream(upstream, new Request(url), url);
+    await reply.body?.cancel();
+    return reply.headers.get('content-type')?.includes('javascript') === true;
+  }
+
+  function withModules(gate: Middleware, functions: Deployment['functions']): Middleware {
     return async (request) => {
       const url = new URL(request.url);
       const verdict = await gate(request);
       const path = plainPath(url);
-      if (!path || request.headers.has('upgrade')) return verdict;
+      if (!path || functions.has(path.replace(/\/$/, '')) || request.headers.has('upgrade')) return verdict;
       // The gate forbids caching when, and only when, it has asked who the visitor is.
-      const isRuled = verdict?.headers.has('cache-control') || !isSource(upstream, path);
-      if (passes(verdict) && isRuled && !pageOf(upstream, path, url.searchParams)) return verdict;
+      const isKnown = verdict?.headers.has('cache-control');
+      const isPageSource = pageOf(upstream, path, url.searchParams) !== undefined;
+      if (passes(verdict) && !isPageSource && (isKnown || !(await leadsToSource(url, path)))) return verdict;
       const module = request.method === 'GET' && (await isNeeded(gate, request)) && (await fetchModule(request));
       if (module) return module;
       return passes(verdict) ? new Response('No page that you may see loads this file.', { status: 404 }) : verdict;
@@ -71,7 +80,7 @@ export function createProxy(upstream: Upstream): () => Promise<Build> {
 
   return async () => {
     const { deployment, inputs } = await loadProject(pages);
-    const middleware = deployment.middleware && withModules(deployment.middleware);
+    const middleware = deployment.middleware && withModules(deployment.middleware, deployment.functions);
     return { inputs, deployment: { ...deployment, middleware } };
   };
 }
