@@ -117,7 +117,7 @@ test('Next.js gets the port and the variables, and a missing gate is named', asy
   symlinkSync(STAND_IN, join(project.root, 'node_modules/.bin/next'));
   const site = await project.dev();
   expect(await aboutOf(site)).toMatchObject({ args: ['dev', '--port', new URL(site.url).port], AUTH_URL: site.url });
-  await expect.poll(() => site.seen.stderr, SOON).toContain('every page is open');
+  await expect.poll(() => site.seen.stderr, SOON).toContain('NOT protected');
 });
 
 test('--proxy gates a server that is running already, and --static serves the build', async () => {
@@ -155,7 +155,12 @@ test.each([
   const personal = ['/src/routes/(a)/private/+page.js', '/src/secret.js', '/private/', '/private/app.js'];
   const files = ['/public/private/index.html', '/src/routes/+page.server.js', '/middleware.js', '/package.json'];
   const secrets = ['/.env.local', '/.gatehouse/server.json'].flatMap((path) => [path, `/@fs${project.root}${path}`]);
-  const others = [...files, ...files.map((path) => `/@fs${project.root}${path}`), '/src/secret', '/src/main.js?raw'];
+  const others = [
+    ...files,
+    ...files.flatMap((path) => [`/@fs${project.root}${path}`, `${project.root}${path}?raw`]),
+    '/src/secret',
+    '/src/main.js?raw',
+  ];
   expect(await readable(site, [...open, ...personal, ...secrets], headers)).toEqual([...open, ...personal]);
   expect(await readable(site, [...open, ...personal, ...secrets, ...others, '/public/private/'])).toEqual(open);
   expect(await site.text('/private/', { headers })).toBe('private');
@@ -164,11 +169,17 @@ test.each([
 });
 
 test.each([
-  ['nuxt', ['/_nuxt/pages/index.vue', '/_nuxt/pages/private.vue?macro=true', '/_nuxt/@id/a%2Fb'], ['/_nuxt/pages/private.vue']],
+  [
+    'nuxt',
+    ['/_nuxt/pages/index.vue', '/_nuxt/pages/private.vue?macro=true', '/_nuxt/@id/a%2Fb'],
+    ['/_nuxt/pages/private.vue'],
+  ],
   ['vitepress', ['/index.md'], ['/private/index.md', '/@localSearchIndex']],
 ])("in %s a page's module has the page's rule, though the app imports them all", async (program, open, closed) => {
   const all = [...open, ...closed, '/missing.js'];
-  const files = Object.fromEntries([...open, ...closed].map((path) => [decodeURIComponent(path).replace(/^\/(_nuxt\/)?|\?.*/g, ''), '']));
+  const files = Object.fromEntries(
+    [...open, ...closed].map((path) => [decodeURIComponent(path).replace(/^\/(_nuxt\/)?|\?.*/g, ''), '']),
+  );
   const app = all.map((path) => `import("${path}");`).join('\n');
   const project = projectOf(program, { rules: HOME, files: { ...files, 'app.js': app } });
   const site = await project.dev([], { env: { PAGE: '<script src="/app.js"></script>' } });

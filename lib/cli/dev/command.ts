@@ -2,7 +2,8 @@ import type { Command } from 'commander';
 import { parsePort } from '../../local/environment.js';
 import { type Layout, readLayout } from '../../local/layout.js';
 import { loadProject } from '../../local/project.js';
-import { exitOnSignals, runServer } from '../../local/server.js';
+import { exitOnSignals, startServer } from '../../local/server.js';
+import { announceSite } from './announce.js';
 import { gateCommand, gateFramework, gatePort } from './gated.js';
 import { expandScripts, isInstalled, runsGatehouse, usualInvocation } from './scripts.js';
 import { DEV_SERVERS, executableOf, findInvocation } from './servers.js';
@@ -12,14 +13,14 @@ const EXAMPLES = ['', ' -- npm run dev', ' --proxy 8080'].map((rest) => `  npx -
 
 async function serveFiles(): Promise<void> {
   exitOnSignals();
-  await runServer(loadProject);
+  announceSite((await startServer(loadProject)).url);
 }
 
 function runUsual(layout: Layout): Promise<void> {
   const usual = usualInvocation(layout);
   if (!usual) return serveFiles();
   const isNext = usual.server === DEV_SERVERS.next;
-  if (isInstalled(usual)) return isNext ? runNext(usual, layout) : gateFramework(usual);
+  if (isInstalled(usual)) return isNext ? runNext(usual) : gateFramework(usual);
   const missing = `${executableOf(usual.server)} is not installed`;
   if (isNext) throw new Error(`${missing}. Install the project's packages.`);
   console.error(`${missing}, so the built files are served in place of its dev server.`);
@@ -34,7 +35,7 @@ function runGiven(command: string[], layout: Layout, proxy: number | undefined):
   }
   const found = findInvocation(line);
   if (proxy !== undefined) return gateCommand(command, line, layout, proxy);
-  if (found?.server === DEV_SERVERS.next) return runNextCommand(command, line, layout);
+  if (found?.server === DEV_SERVERS.next) return runNextCommand(command, line);
   // Any other command may be a script, or a server that mounts Gatehouse itself and needs PORT for its own.
   const isDevScript = layout.kind in DEV_SERVERS && command.includes('dev');
   const isServer = found || (layout.kind !== 'next' && (layout.packages.vite || isDevScript));

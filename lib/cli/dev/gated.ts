@@ -3,7 +3,8 @@ import { createTunnel } from '../../local/dev-server/sockets.js';
 import type { Upstream } from '../../local/dev-server/upstream.js';
 import { parsePort, readPort } from '../../local/environment.js';
 import type { Layout } from '../../local/layout.js';
-import { announceServer, exitOnSignals, type RunningServer, startServer } from '../../local/server.js';
+import { exitOnSignals, type RunningServer, startServer } from '../../local/server.js';
+import { announceSite } from './announce.js';
 import { type Runnable, runWatched } from './child.js';
 import { ANY_ADDRESS, FRAMEWORK_ADDRESS, findPort, freePort, type Search, unused } from './ports.js';
 import { usualInvocation } from './scripts.js';
@@ -34,7 +35,7 @@ function requireOtherPort(port: number | undefined): void {
 
 function announce({ port }: Upstream, { url }: RunningServer): void {
   console.log(`\nPort ${port} is the dev server's own, and has no gate. Open the address below.`);
-  announceServer(url);
+  announceSite(url);
 }
 
 async function runBehindGate(command: Runnable, port: number, upstream: Upstream, search: Search): Promise<void> {

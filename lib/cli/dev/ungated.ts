@@ -1,9 +1,7 @@
 import type { Variables } from '../../core/runtime.js';
 import { readVariable } from '../../core/settings.js';
 import { parsePort, readEnvironment, startSupplies } from '../../local/environment.js';
-import type { Layout } from '../../local/layout.js';
-import { announceServer } from '../../local/server.js';
-import { findMiddleware } from '../entry-files/files.js';
+import { announceSite } from './announce.js';
 import { type Runnable, runToEnd, runWatched } from './child.js';
 import { FRAMEWORK_ADDRESS, findPort, freePort, unused } from './ports.js';
 import { type Invocation, onPort, portIn } from './servers.js';
@@ -17,26 +15,23 @@ async function prepare(asked: string | undefined): Promise<{ port: number; env: 
   return { port, env: { ...shell, ...(await supply()), ...(given === 0 && { PORT: String(port) }) } };
 }
 
-async function watchNext(command: Runnable, port: number, env: Variables, layout: Layout): Promise<void> {
+async function watchNext(command: Runnable, port: number, env: Variables): Promise<void> {
   const search = { expected: await unused([port]), banner: FRAMEWORK_ADDRESS, awaitsBanner: true };
   const { output, ended } = runWatched(command, env);
   const taken = await Promise.race([ended, findPort(search, output)]);
-  if (!findMiddleware(layout)) {
-    console.error('There is no proxy or middleware file, so every page is open. Run: npx --no-install gatehouse init');
-  }
-  announceServer(`http://localhost:${taken}`);
+  announceSite(`http://localhost:${taken}`);
 }
 
 /** Starts Next.js, which runs the gate itself, on the site's port. */
-export async function runNext(invocation: Invocation, layout: Layout): Promise<void> {
+export async function runNext(invocation: Invocation): Promise<void> {
   const { port, env } = await prepare(readVariable(readEnvironment(), 'PORT') ?? portIn(invocation.args));
-  await watchNext(onPort(invocation, port), port, env, layout);
+  await watchNext(onPort(invocation, port), port, env);
 }
 
 /** Runs a command that starts Next.js, as it was given. */
-export async function runNextCommand(command: string[], line: string, layout: Layout): Promise<void> {
+export async function runNextCommand(command: string[], line: string): Promise<void> {
   const { port, env } = await prepare(portIn(line) ?? process.env.PORT);
-  await watchNext(command, port, env, layout);
+  await watchNext(command, port, env);
 }
 
 /** Gives a command the store and the secrets, and says that it gets no more. */

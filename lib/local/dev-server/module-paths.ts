@@ -34,15 +34,18 @@ export function isVirtual(path: string): boolean {
 export function isSource({ program, viteRoots }: Upstream, path: string): boolean {
   if (program === 'docusaurus') return isPageChunk(path);
   if (viteRoots.length === 0) return false;
-  if (VITE_PATH.test(path)) return true;
-  if (isPublished(viteRoots, path) || (/\.html$/i.test(path) && !PUBLISHED.test(path))) return false;
+  // Vite also takes a file's absolute path for its URL.
+  if (VITE_PATH.test(path) || isFile(path)) return true;
+  const isPage = /^(?!\/src\/).*\.html$/i.test(path) && !PUBLISHED.test(path);
+  if (isPage || isPublished(viteRoots, path)) return false;
   const endings = PUBLISHED.test(path) ? ['', '.html', '/index.html'] : [''];
   return hasFile(viteRoots, path, endings);
 }
 
 /** Whether Vite might find a source file by adding an extension. The site may have a route of that name instead. */
 export function mayNameSource({ viteRoots }: Upstream, path: string): boolean {
-  return hasFile(viteRoots, path, [...ENDINGS, ...ENDINGS.map((ending) => `/index${ending}`)]);
+  const roots = viteRoots.length > 0 ? [...viteRoots, '/'] : [];
+  return hasFile(roots, path, [...ENDINGS, ...ENDINGS.map((ending) => `/index${ending}`)]);
 }
 
 function hasFile(roots: string[], path: string, endings: string[]): boolean {
@@ -70,7 +73,8 @@ export function mayBeModule(upstream: Upstream, path: string): boolean {
 export function pageOf({ program, viteRoots }: Upstream, path: string, query: URLSearchParams): string | undefined {
   // Nuxt's router needs each page's `definePageMeta`, and gets no more than that.
   if (program === 'nuxt' && query.get('macro') === 'true') return undefined;
-  const found = !isVirtual(path) && !isPublished(viteRoots, path) && PAGE_FILES[program ?? '']?.exec(path);
+  const isOwn = !isVirtual(path) && !path.includes('/node_modules/');
+  const found = isOwn && !isPublished(viteRoots, path) && PAGE_FILES[program ?? '']?.exec(path);
   return found ? (found[1] ?? '').replace(/\/\([^/]*\)/g, '').replace(/\/index$/, '/') || '/' : undefined;
 }
 
