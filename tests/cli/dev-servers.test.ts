@@ -40,8 +40,12 @@ async function signIn(site) {
 /** The paths among these that answer with 200. */
 async function readable(site, paths, headers = {}) {
   const found = [];
-  for (const path of paths)
-    if ((await site.text(path, { headers }), await site.status(path, { headers })) === 200) found.push(path);
+  for (const path of paths) {
+    const reply = await site.call(path, { headers });
+    // Gatehouse learns what a reply loads as its body passes.
+    await reply.text();
+    if (reply.status === 200) found.push(path);
+  }
   return found;
 }
 
@@ -113,7 +117,7 @@ test('Next.js gets the port and the variables, and a missing gate is named', asy
   symlinkSync(STAND_IN, join(project.root, 'node_modules/.bin/next'));
   const site = await project.dev();
   expect(await aboutOf(site)).toMatchObject({ args: ['dev', '--port', new URL(site.url).port], AUTH_URL: site.url });
-  await expect.poll(() => site.seen.stderr, SOON).toContain('every page is open');
+  await expect.poll(() => site.seen.stderr, SOON).toContain('NOT protected');
 });
 
 test('--proxy gates a server that is running already, and --static serves the build', async () => {
@@ -151,7 +155,12 @@ test.each([
   const personal = ['/src/routes/(a)/private/+page.js', '/src/secret.js', '/private/', '/private/app.js'];
   const files = ['/public/private/index.html', '/src/routes/+page.server.js', '/middleware.js', '/package.json'];
   const secrets = ['/.env.local', '/.gatehouse/server.json'].flatMap((path) => [path, `/@fs${project.root}${path}`]);
-  const others = [...files, ...files.map((path) => `/@fs${project.root}${path}`), '/src/secret', '/src/main.js?raw'];
+  const others = [
+    ...files,
+    ...files.flatMap((path) => [`/@fs${project.root}${path}`, `${project.root}${path}?raw`]),
+    '/src/secret',
+    '/src/main.js?raw',
+  ];
   expect(await readable(site, [...open, ...personal, ...secrets], headers)).toEqual([...open, ...personal]);
   expect(await readable(site, [...open, ...personal, ...secrets, ...others, '/public/private/'])).toEqual(open);
   expect(await site.text('/private/', { headers })).toBe('private');
@@ -160,11 +169,17 @@ test.each([
 });
 
 test.each([
-  ['nuxt', ['/_nuxt/pages/index.vue', '/_nuxt/pages/private.vue?macro=true'], ['/_nuxt/pages/private.vue']],
+  [
+    'nuxt',
+    ['/_nuxt/pages/index.vue', '/_nuxt/pages/private.vue?macro=true', '/_nuxt/@id/a%2Fb'],
+    ['/_nuxt/pages/private.vue'],
+  ],
   ['vitepress', ['/index.md'], ['/private/index.md', '/@localSearchIndex']],
 ])("in %s a page's module has the page's rule, though the app imports them all", async (program, open, closed) => {
   const all = [...open, ...closed, '/missing.js'];
-  const files = Object.fromEntries([...open, ...closed].map((path) => [path.replace(/^\/(_nuxt\/)?|\?.*/g, ''), '']));
+  const files = Object.fromEntries(
+    [...open, ...closed].map((path) => [decodeURIComponent(path).replace(/^\/(_nuxt\/)?|\?.*/g, ''), '']),
+  );
   const app = all.map((path) => `import("${path}");`).join('\n');
   const project = projectOf(program, { rules: HOME, files: { ...files, 'app.js': app } });
   const site = await project.dev([], { env: { PAGE: '<script src="/app.js"></script>' } });
@@ -187,6 +202,15 @@ test("in Docusaurus a chunk has its page's rule, and a stranger gets no other pa
   const site = await projectOf('docusaurus', { rules: [{ path: '/docs/open', access: 'public' }], files }).dev();
   expect(await readable(site, [...open, ...closed])).toEqual(open);
   expect(JSON.parse(JSON.parse(await site.text('/__props---docs.js')))).toEqual({ description: '', id: 'a' });
+});
+
+test('a public route or function may have the name of a source file', async () => {
+  const files = { 'server.js': '', 'api/open.js': "export const GET = () => new Response('open');" };
+  const site = await projectOf('astro', { files }).dev();
+  expect(await readable(site, ['/server', '/server.js', '/api/open', '/api/open.js'])).toEqual([
+    '/server',
+    '/api/open',
+  ]);
 });
 
 test('a WebSocket needs the gate unless it is for hot reload, and never yields a page', async () => {
