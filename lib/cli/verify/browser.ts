@@ -8,7 +8,7 @@ import { ORIGIN, requestOf } from './stage.js';
 const MAX_REDIRECTS = 10;
 
 /** Where a visit ended. */
-export interface Page {
+interface Page {
   /** The paths on the way, without their queries. The last one answered. */
   trail: string[];
   status: number;
