@@ -5,6 +5,7 @@ import { REWRITE_SOURCES } from '../../lib/server/own-paths.js';
 
 const MIDDLEWARE_ROUTE = { src: '^/.*$', middlewarePath: 'middleware', continue: true, override: true };
 const rewrites = REWRITE_SOURCES.map((source) => ({ source, destination: '/api/gatehouse' }));
+const TO_FUNCTION = [...getTransformedRoutes({ rewrites }).routes, { src: '^/api(/.*)?$', status: 404 }];
 
 /** The source of a middleware, in which `gate` is the real gate with this config. */
 export const gateSource = (config, handler = 'gate') => `
@@ -28,8 +29,7 @@ export function builtProject({ config = {}, files = {}, functions = {}, middlewa
   const routes = [
     ...early,
     ...(middleware ? [{ ...MIDDLEWARE_ROUTE, src: matcher }] : []),
-    ...getTransformedRoutes({ rewrites }).routes,
-    { src: '^/api(/.*)?$', status: 404 },
+    ...(functions['api/gatehouse'] === null ? [{ handle: 'filesystem' }] : TO_FUNCTION),
     ...late,
     { handle: 'error' },
     { status: 404, src: '^(?!/api).*$', dest: '/404.html' },

@@ -1,13 +1,14 @@
-// Any file in api/ makes Vercel answer the rest of /api with 404, ahead of the framework's routes. Rewrites come first too.
-
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { resourceOf } from '../../core/rules/paths.js';
 import { isOwnRoute } from '../../gate/own-routes.js';
-import type { CompiledRoute, Output } from '../../local/output/contents.js';
+import type { CompiledRoute } from '../../local/output/contents.js';
 import { listBelow } from '../../local/output/contents.js';
 import { findDestination, lookUp } from '../../local/output/routing.js';
+import { REPLACEABLE } from '../doctor/clashes.js';
 import { FUNCTION_PATH } from '../entry-files/files.js';
 import { ok, problem } from '../findings.js';
+import { isNextBuild } from './policy.js';
 import type { Probe } from './probes.js';
 import { probesOfRoute } from './probes.js';
 import type { PathFinding } from './report.js';
@@ -16,42 +17,75 @@ import { ANYTHING } from './samples.js';
 import { requestOf } from './stage.js';
 
 const QUOTED_PATH = /(?<=['"`])\/(?:api|auth)(?:\/[\w:*/.-]*)?(?=['"`])/g;
+/** A page may well link to one of Gatehouse's paths, so those count only as in `app.get('/api/me', …)`. */
+const ROUTED_PATH = /(?<=\.(?:get|post|put|patch|delete|all)\(['"`])\/[\w/.-]+(?=['"`],)/g;
+
+const takesAll = ({ pattern }: CompiledRoute): boolean =>
+  [`/${ANYTHING}`, `/api/${ANYTHING}`].every((path) => pattern.test(path));
 
 /** A server that takes every path has its routes in its code, so the paths that its own files quote stand for them. */
-function pathsInCode(func: string): Probe[] {
+function pathsInCode(func: string): string[] {
   const files = listBelow(func, (name) => name.endsWith('/node_modules')).filter((name) =>
     /(?<!auth\.config)\.[cm]?js$/.test(name),
   );
-  const quoted = files.flatMap((name) => readFileSync(join(func, name), 'utf8').match(QUOTED_PATH) ?? []);
-  return quoted.filter((path) => !isOwnRoute(path)).map((path) => ({ path }));
+  return files.flatMap((name) => {
+    const code = readFileSync(join(func, name), 'utf8');
+    return [...(code.match(QUOTED_PATH) ?? []).filter((path) => !isOwnRoute(path)), ...(code.match(ROUTED_PATH) ?? [])];
+  });
 }
 
-/** Finds the site's routes that Gatehouse's function or its rewrites keep requests from. */
-export async function checkShadows(output: Output): Promise<PathFinding[]> {
-  const ours = output.entries.get(FUNCTION_PATH);
-  if (!ours) return [];
+/** A request for each route of the site's own. */
+function listRoutes(output: Output): Probe[] {
   const routes = ['filesystem', 'rewrite'].flatMap((phase) => output.phases[phase] ?? []);
   const theirs = routes.filter(({ dest }) => dest && !dest.startsWith(FUNCTION_PATH));
-  const takesAll = ({ pattern }: CompiledRoute): boolean =>
-    [`/${ANYTHING}`, `/api/${ANYTHING}`].every((path) => pattern.test(path));
   const named = theirs.filter((route) => !takesAll(route));
   const probes = named.flatMap((route) => probesOfRoute(route)().slice(0, 1));
+  const servers = theirs.filter(takesAll).map(({ dest = '' }) => lookUp(output, dest.replace(/^\/?/, '/'))?.func);
+  const leadsToServer = ({ dest = '' }: CompiledRoute): boolean =>
+    servers.includes(lookUp(output, dest.replace(/^\/?/, '/'))?.func ?? '');
   // A framework that lists its routes has no others.
-  if (named.every(({ dest }) => dest?.startsWith('/api/') || dest?.startsWith('http'))) {
-    const servers = theirs.filter(takesAll).map(({ dest = '' }) => lookUp(output, dest.replace(/^\/?/, '/'))?.func);
-    probes.push(...servers.flatMap((func) => (func ? pathsInCode(func) : [])));
-  }
+  if (
+    named.some(leadsToServer) ||
+    [...output.entries.values()].filter(({ func }) => servers.includes(func ?? '')).length > 1
+  )
+    return probes;
+  return [...probes, ...servers.flatMap((func) => (func ? pathsInCode(func) : [])).map((path) => ({ path }))];
+}
 
+/** Any file in api/ makes Vercel answer the rest of /api with 404, ahead of the framework's routes. Rewrites come first too. */
+async function findLost(output: Output, probes: Probe[]): Promise<string[]> {
   const lost: string[] = [];
   for (const probe of probes) {
     const { entry, route } = await findDestination(output, requestOf(probe));
-    if (entry === ours || (route?.status === 404 && route.src.startsWith('^/api'))) lost.push(probe.path);
+    if (entry?.name === FUNCTION_PATH || (route?.status === 404 && route.src.startsWith('^/api')))
+      lost.push(probe.path);
   }
-  const fix = `If the site has a server, remove api/gatehouse and its rewrites, and run npx --no-install gatehouse init to mount the routes inside it.
+  return lost;
+}
+
+/** Finds the site's routes that Gatehouse's keep requests from. */
+export async function checkShadows(output: Output): Promise<PathFinding[]> {
+  // There, a route of the site's always wins.
+  if (isNextBuild(output)) return [];
+  const probes = listRoutes(output);
+  const lost = output.entries.has(FUNCTION_PATH) ? await findLost(output, probes) : [];
+  const taken = probes
+    .map(({ path }) => path)
+    .filter(
+      (path) =>
+        isOwnRoute(path) && !path.includes(ANYTHING) && !REPLACEABLE.includes(resourceOf(path)) && !lost.includes(path),
+    );
+  const remount = `If the site has a server, remove api/gatehouse and its rewrites, and run npx --no-install gatehouse init to mount the routes inside it.
 Otherwise move these to other paths, or put rewrites for them ahead of Gatehouse's.`;
-  const shadowed = problem(
-    "Gatehouse's function in api/ shadows these routes of the site, which give 404 once built:",
-    fix,
-  );
-  return lost.length > 0 ? about(lost, shadowed) : [ok("Gatehouse's function shadows no route of the site.")];
+  const findings = [
+    ...about(
+      lost,
+      problem("Gatehouse's function in api/ shadows these routes of the site, which give 404 once built:", remount),
+    ),
+    ...about(
+      taken,
+      problem("These routes of the site are at paths of Gatehouse's, so one shadows the other:", 'Move them.'),
+    ),
+  ];
+  return findings.length > 0 ? findings : [ok('Gatehouse shadows none of the routes that the build lists.')];
 }

@@ -122,6 +122,13 @@ const FAULTS = {
     },
     /shadows.*\n\/api\/items\/sample\n\/auth\/callback\n[^/]/,
   ],
+  "a route of the framework at one of Gatehouse's paths": [
+    {
+      functions: { 'api/gatehouse': null, server: routesSource({}) },
+      late: ['^/api/me/?$', '^/auth/login/?$', '^/.*$'].map((src) => ({ src, dest: '/server' })),
+    },
+    /one shadows the other:\n\/api\/me\n[^/]/,
+  ],
   'routes in the code of a server behind api/': [
     { functions: { server: `${SERVER} // '/api/items/:id'` }, late: [{ src: '/(.*)', dest: '/server' }] },
     /shadows.*\n\/api\/items\/:id/,
