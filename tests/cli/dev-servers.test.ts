@@ -213,6 +213,13 @@ test('a public route or function may have the name of a source file', async () =
   ]);
 });
 
+test("a VitePress page's absolute path is not taken for a public page", async () => {
+  const files = { 'private/index.md': 'private' };
+  const project = projectOf('vitepress', { files, executable: resolve('node_modules/vite/bin/vite.js') });
+  const site = await project.dev();
+  expect(await site.status(`${project.root}/private/index.md?import&raw`)).toBe(404);
+});
+
 test('a WebSocket needs the gate unless it is for hot reload, and never yields a page', async () => {
   const hot = { 'sec-websocket-protocol': 'vite-hmr' };
   const project = projectOf('astro', { rules: [] });

@@ -73,7 +73,7 @@ export function mayBeModule(upstream: Upstream, path: string): boolean {
 export function pageOf({ program, viteRoots }: Upstream, path: string, query: URLSearchParams): string | undefined {
   // Nuxt's router needs each page's `definePageMeta`, and gets no more than that.
   if (program === 'nuxt' && query.get('macro') === 'true') return undefined;
-  const isOwn = !isVirtual(path) && !path.includes('/node_modules/');
+  const isOwn = !isVirtual(path) && !isFile(path) && !path.includes('/node_modules/');
   const found = isOwn && !isPublished(viteRoots, path) && PAGE_FILES[program ?? '']?.exec(path);
   return found ? (found[1] ?? '').replace(/\/\([^/]*\)/g, '').replace(/\/index$/, '/') || '/' : undefined;
 }
