@@ -25,10 +25,10 @@ export default { fetch: ${handler} };`;
  * tools/frameworks/check.js. `early` and `late` are routes before the middleware and after Gatehouse's rewrites.
  */
 export function builtProject({ config = {}, files = {}, functions = {}, middleware = gateSource(config), ...more }) {
-  const { early = [], late = [], matcher = MIDDLEWARE_ROUTE.src, extra = {}, settings = {} } = more;
+  const { early = [], late = [], matcher = {}, extra = {}, settings = {} } = more;
   const routes = [
     ...early,
-    ...(middleware ? [{ ...MIDDLEWARE_ROUTE, src: matcher }] : []),
+    ...(middleware ? [{ ...MIDDLEWARE_ROUTE, ...matcher }] : []),
     ...(functions['api/gatehouse'] === null ? [{ handle: 'filesystem' }] : TO_FUNCTION),
     ...late,
     { handle: 'error' },

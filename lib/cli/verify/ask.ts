@@ -1,20 +1,16 @@
 import { resourceOf } from '../../core/rules/paths.js';
 import { isOwnRoute } from '../../gate/own-routes.js';
-import type { Entry } from '../../local/output/contents.js';
-import type { Probe } from './probes.js';
-import { keyOf, urlOf } from './probes.js';
-import type { Stage } from './stage.js';
-import { ORIGIN, requestOf } from './stage.js';
+import type { Destination } from '../../local/output/routing.js';
+import { keyOf, type Probe, urlOf } from './probes.js';
+import { ORIGIN, requestOf, type Stage } from './stage.js';
 
 const AT_ONCE = 8;
 /** Ends a chain of redirects in which each path is longer than the last. */
 const MAX_GROWTH = 3;
 
 /** A request that got as far as a file, a function or another host. */
-export interface Reach {
+export interface Reach extends Pick<Destination, 'entry' | 'sawMiddleware' | 'derivedPaths'> {
   probe: Probe;
-  entry: Entry | undefined;
-  sawMiddleware: boolean;
   /** An error page, shown in place of what was asked for. */
   isError: boolean;
 }
@@ -52,20 +48,17 @@ export async function ask({ site }: Stage, probes: Probe[], credential: Record<s
   async function work(): Promise<void> {
     for (let probe = waiting[next]; probe; probe = waiting[next]) {
       next += 1;
-      const {
-        entry,
-        external,
-        sawMiddleware,
-        status: code = 200,
-        reply,
-      } = await site.trace(requestOf(probe, credential));
-      const location = reply?.headers.get('location');
-      if (reply?.status === 500) throw new Error(`It answers ${probe.path} with 500.`);
-      if (location) follow(probe, location);
-      else if (reply && [401, 403].includes(reply.status)) destinations.set(probe, 'refused');
+      const destination = await site.trace(requestOf(probe, credential));
+      const { entry, external, sawMiddleware, derivedPaths, reply } = destination;
+      const [code, location] = [reply?.status ?? destination.status ?? 200, reply?.headers.get('location')];
+      if (reply && code === 500) throw new Error(`It answers ${probe.path} with 500.`);
+      const isRefusal = location ? location.includes('/auth/login') : code === 401 || code === 403;
+      if (reply && sawMiddleware && isRefusal) destinations.set(probe, 'refused');
+      else if (location) follow(probe, location);
       // Middleware that answers by itself may be serving the site.
-      else if (entry || external || reply?.ok)
-        destinations.set(probe, { probe, entry, sawMiddleware, isError: code >= 400 });
+      else if (entry || external || reply?.ok) {
+        destinations.set(probe, { probe, entry, sawMiddleware, derivedPaths, isError: code >= 400 });
+      }
     }
   }
 

@@ -2,8 +2,7 @@ import { isWithin } from '../../core/rules/paths.js';
 import type { Entry } from '../../local/output/contents.js';
 import { findDestination } from '../../local/output/routing.js';
 import type { Probe } from './probes.js';
-import type { Stage } from './stage.js';
-import { ORIGIN, requestOf } from './stage.js';
+import { ORIGIN, requestOf, type Stage } from './stage.js';
 
 const MAX_REDIRECTS = 10;
 

@@ -7,8 +7,7 @@ import { readBuildFile, readOutput } from '../../local/output/contents.js';
 import { type Finding, problem, warning } from '../findings.js';
 import { loadConfig } from '../load-config.js';
 import { examine } from './examine.js';
-import type { BuildReport } from './report.js';
-import { failed, formatReport } from './report.js';
+import { type BuildReport, failed, formatReport } from './report.js';
 
 const USUAL_FOLDER = '.vercel/output';
 const BUILD = `Make one with Vercel's CLI:

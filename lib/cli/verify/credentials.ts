@@ -6,10 +6,8 @@ import type { Identity } from '../../core/tokens/kinds.js';
 import { ok, problem } from '../findings.js';
 import { ask, describeReach } from './ask.js';
 import type { Probe } from './probes.js';
-import type { PathFinding } from './report.js';
-import { about } from './report.js';
-import type { Stage } from './stage.js';
-import { requestOf } from './stage.js';
+import { about, type PathFinding } from './report.js';
+import { requestOf, type Stage } from './stage.js';
 
 /** A refusal by role is written to the audit log, so these requests cost too much to make them all. */
 const OF_EACH_KIND = 2;

@@ -1,55 +1,31 @@
 import type { Config } from '../../core/config.js';
 import { adminRole, denial } from '../../core/rules/access.js';
-import { resourceOf } from '../../core/rules/paths.js';
-import { isOwnRoute } from '../../gate/own-routes.js';
 import { explain } from '../../local/explain.js';
-import { entryNameOf } from '../../local/messages.js';
 import type { Output } from '../../local/output/contents.js';
 import { lookUp } from '../../local/output/routing.js';
 import { FUNCTION_PATH } from '../entry-files/files.js';
 import { problem } from '../findings.js';
-import type { Reach } from './ask.js';
+import { findAliasesForUsers } from './aliases.js';
 import { ask } from './ask.js';
 import { SUPPLY, withLog } from './causes.js';
 import { checkCredentials } from './credentials.js';
 import { judgeStranger } from './exposure.js';
 import { checkOwnRoutes } from './own-routes.js';
-import { pageOf } from './policy.js';
-import type { Probe } from './probes.js';
-import { isPage, listProbes } from './probes.js';
-import type { BuildReport, PathFinding, PublicPaths } from './report.js';
-import { about, count, failed } from './report.js';
+import { listProbes, type Probe } from './probes.js';
+import { listPublic } from './public-paths.js';
+import { about, type BuildReport, count, failed, type PathFinding } from './report.js';
 import { ANYTHING } from './samples.js';
 import { checkShadows } from './shadows.js';
 import { checkSharedFiles } from './shared-files.js';
 import { checkSignIn } from './sign-in.js';
-import type { Stage } from './stage.js';
-import { openStage } from './stage.js';
+import { openStage, type Stage } from './stage.js';
 
-const SECRET_FILE = /\/\.env(\.(?!example$|sample$)[\w.]+)?$|\/\.gatehouse\//;
-
-/** The names that builds give to catch-all functions. No link leads there. */
-const INTERNAL = /gatehouse|catchall|^\/(index|_render|__fallback)\b/;
+const SECRET_FILE = /\/\.env(\.[\w.]+)?(?<!example|sample)$|\/\.gatehouse\//;
 
 function checkSecrets({ entries }: Output): PathFinding[] {
   const published = [...entries.keys()].filter((path) => SECRET_FILE.test(path));
   const fix = 'Move the site into public/, and build again. If this build was deployed, replace those secrets.';
   return about(published, problem('The build publishes files that hold secrets:', fix));
-}
-
-/** A page stands for its data files, and a `*` for whatever a route leaves open. */
-function listPublic(reached: Reach[]): PublicPaths {
-  const [pages, files, routes] = [new Set<string>(), new Set<string>(), new Set<string>()];
-  for (const { entry, probe, isError } of reached) {
-    if (entry?.file) (isPage(entry) ? pages : files).add(entry.name);
-    else if (!isError && !probe.isVariant && !isOwnRoute(probe.path) && !INTERNAL.test(probe.path)) {
-      const path = pageOf(entryNameOf({ pathname: probe.path.split('?')[0] ?? '' }));
-      routes.add(path.replaceAll(ANYTHING, '*').replace(/\[[^/]+\]|:[^/]+/g, '*'));
-    }
-  }
-  const shown = new Set([...pages].map(resourceOf));
-  const others = [...files].filter((file) => !shown.has(resourceOf(pageOf(file))));
-  return { pages: [...pages].sort(), files: others.sort(), routes: [...routes].sort() };
 }
 
 /** A protected path that an admin may open: a file if there is one, so that the site's own code need not run. */
@@ -81,6 +57,7 @@ function listLimits({ phases, entries }: Output, leftOut: number): string[] {
   const rendered = [...entries.values()].some(({ name, file }) => !file && name !== FUNCTION_PATH);
   return [
     'Vercel itself. The build ran on a model of its routing, so run gatehouse doctor on the deployment too.',
+    "URLs that the build does not list, such as those that a middleware of the site's rewrites.",
     rendered &&
       "What the site's functions send, and the text of pages that they render. They were routed to, and not called.",
     routes.some(({ dest }) => /^https?:/.test(dest ?? '')) &&
@@ -100,6 +77,7 @@ async function examineRunning(stage: Stage): Promise<BuildReport> {
     ...checkSecrets(output),
     ...judgeStranger(stage, answers),
     ...(await checkCredentials(stage, answers.refused)),
+    ...(await findAliasesForUsers(stage, answers.refused)),
   ];
   const signIn = await checkSignIn(stage, pickProtected(stage, answers.refused));
   findings.push(signIn, ...(signIn.level === 'ok' ? await checkOwnRoutes(stage) : []), ...(await checkShadows(output)));

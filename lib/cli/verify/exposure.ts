@@ -1,14 +1,13 @@
 // Compares what a stranger has reached with what the rules say.
 
-import { isOwnRoute } from '../../gate/own-routes.js';
 import { ok, problem, warning } from '../findings.js';
-import type { Answers, Reach } from './ask.js';
-import { describeReach } from './ask.js';
+import { findAliases } from './aliases.js';
+import { type Answers, describeReach, type Reach } from './ask.js';
 import { gateNotCalled, noGate } from './causes.js';
+import { checkCoverage } from './coverage.js';
 import { pageOf } from './policy.js';
 import type { Probe } from './probes.js';
-import type { PathFinding } from './report.js';
-import { about, count } from './report.js';
+import { about, count, type PathFinding } from './report.js';
 import type { Stage } from './stage.js';
 
 function whyOpen(stage: Stage, open: Reach[], refusesSome: boolean): PathFinding[] {
@@ -28,23 +27,6 @@ function whyOpen(stage: Stage, open: Reach[], refusesSome: boolean): PathFinding
   return [
     ...about(paths(open.filter(({ sawMiddleware }) => !sawMiddleware)), round),
     ...about(paths(open.filter(({ sawMiddleware }) => sawMiddleware)), through),
-  ];
-}
-
-/** Protected files that a stranger reaches under a public URL, as a rewrite lets them. */
-function findAliases({ policy }: Stage, reached: Reach[]): PathFinding[] {
-  const aliases = reached.filter(({ probe, entry }) => {
-    const isOwn = isOwnRoute(probe.path);
-    return entry && !isOwn && policy.protects(entry).length > 0 && !policy.accepts(probe.path.split('?')[0] ?? '');
-  });
-  const paths = (meant: boolean): string[] =>
-    aliases
-      .filter(({ probe }) => policy.opens(probe) === meant)
-      .map(({ probe, entry }) => `${probe.path} gives ${entry?.name}`);
-  const fix = 'The gate goes by the URL, before any rewrite. Give that URL the same rule, or list it in verify.accept.';
-  return [
-    ...about(paths(false), problem('A stranger reaches something protected under another URL:', fix)),
-    ...about(paths(true), warning('A public rule names a URL that leads to something protected:', fix)),
   ];
 }
 
@@ -69,12 +51,13 @@ export function judgeStranger(stage: Stage, { asked, reached: all, refused }: An
   const open = reached.filter(({ probe }) => needsUser(probe));
   const rest = reached.filter(({ probe }) => !needsUser(probe));
   const closed = asked.filter(needsUser);
-  const others = [...findAliases(stage, rest), ...findPrefixes(stage, rest)];
+  const others = [...findAliases(stage, rest), ...checkCoverage(site.output), ...findPrefixes(stage, rest)];
   if (open.length > 0 || site.output.middleware.size === 0)
     return [...whyOpen(stage, open, refused.length > 0), ...others];
   if (closed.length === 0)
     return [warning('The rules protect nothing in this build.', 'Add a rule to auth.config.'), ...others];
   if (refused.length === 0) return [gateNotCalled(), ...others];
+  if (others.some(({ level }) => level === 'problem')) return others;
   return [
     ok(
       `A stranger gets none of the ${count(closed.length, 'URL')} that need a user, of ${asked.length.toLocaleString('en')} asked for.`,

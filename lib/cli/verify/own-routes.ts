@@ -5,11 +5,9 @@ import { ROUTES } from '../../server/features.js';
 import { REPLACEABLE } from '../doctor/clashes.js';
 import { ok, problem } from '../findings.js';
 import { settle } from './browser.js';
-import type { PathFinding } from './report.js';
-import { about, count } from './report.js';
+import { about, count, type PathFinding } from './report.js';
 import { ANYTHING } from './samples.js';
-import type { Stage } from './stage.js';
-import { ORIGIN } from './stage.js';
+import { ORIGIN, type Stage } from './stage.js';
 
 /** Gatehouse marks every reply but its assets so, and the gate adds nothing on these paths. */
 const MARKS = ['cache-control', 'cdn-cache-control'];

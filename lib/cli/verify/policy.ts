@@ -1,13 +1,11 @@
-import type { Access, Config } from '../../core/config.js';
-import { check } from '../../core/config.js';
-import type { RequirementsOf } from '../../core/rules/rules.js';
-import { createRules } from '../../core/rules/rules.js';
+import { type Access, type Config, check } from '../../core/config.js';
+import { createRules, type RequirementsOf } from '../../core/rules/rules.js';
 import { isOwnRoute } from '../../gate/own-routes.js';
 import { configOfFunction } from '../../local/output/assemble.js';
 import type { Entry, Output } from '../../local/output/contents.js';
+import type { Destination } from '../../local/output/routing.js';
 import { FUNCTION_PATH } from '../entry-files/files.js';
-import type { Probe } from './probes.js';
-import { urlOf } from './probes.js';
+import { type Probe, urlOf } from './probes.js';
 
 /** What the config says of a build. The build's own gate has no say in it. */
 export interface Policy {
@@ -15,12 +13,14 @@ export interface Policy {
   requires(probe: Probe): Access[];
   /** What a rule other than `/*` demands for the page or file that an entry holds. */
   protects(entry: Entry): Access[];
-  /** Whether a rule other than `/*` makes this request public. */
-  opens(probe: Probe): boolean;
+  /** What the rules demand for where a request ends, whatever URL it came by. */
+  guards(destination: Pick<Destination, 'entry' | 'derivedPaths'>, method?: string): Access[];
   /** Whether the config accepts findings about this public path. */
   accepts(path: string): boolean;
 }
 
+/** As in the name of the function `/users/[id]` or `/users/:id`. */
+const PARAMETER = /\/(\[|%5B|:)/;
 const DATA_ENDING = /(\/__data.json|\/_payload.json|\.data|\.segments\/.*|(\.prefetch)?\.rsc)$/;
 
 /** The page whose data a file holds, or else the file itself. */
@@ -41,39 +41,48 @@ export function isNextBuild({ middleware }: Output): boolean {
   return [...middleware.values()].some((func) => configOfFunction(func).framework?.slug === 'nextjs');
 }
 
+/** The locales of `i18n` in next.config, which the gate there takes off a path. One route adds the default where none is. */
+function localesOf({ phases }: Output): string[] {
+  const listed = (phases.start ?? []).map(({ src }) => /\(\?!\(\?:_next\/\.\*\|([^)]+)\)/.exec(src)?.[1]).find(Boolean);
+  return listed?.replaceAll('\\', '').split('|') ?? [];
+}
+
 /** Throws for a bad rule or setting. */
 export function createPolicy(config: Config, output: Output): Policy {
   const accepted = readAccepted(config);
-  const named = config.rules.filter(({ path }) => path !== '/*');
-  const [all, closing, opening] = [config.rules, [...named, { path: '/*', access: 'public' as const }], named].map(
-    (rules) => createRules({ ...config, rules }),
-  );
   const isNext = isNextBuild(output);
+  const site = { ...config, pathLocales: [...(config.pathLocales ?? []), ...localesOf(output)] };
+  const named = config.rules.filter(({ path }) => path !== '/*');
+  const all = createRules(site);
+  const closing = createRules({ ...site, rules: [...named, { path: '/*', access: 'public' }] });
 
-  function by(rules: RequirementsOf | undefined, { path, method = 'GET' }: Probe): Access[] {
+  function by(rules: RequirementsOf, { path, method = 'GET' }: Probe): Access[] {
     const url = new URL(`http://localhost${path}`);
     const pathname = /^\/_(next|vercel)\/image$/.test(url.pathname)
       ? (url.searchParams.get('url') ?? url.pathname)
       : url.pathname;
     if (isOwnRoute(pathname) || (isNext && pathname.startsWith('/_next/static/'))) return [];
     try {
-      return rules?.(isNext ? pageOf(pathname) : pathname, method) ?? [];
+      return rules(isNext ? pageOf(pathname) : pathname, method);
     } catch {
       // The gate refuses such a path to everyone.
       return ['signed-in'];
     }
   }
 
+  function protects({ name, file }: Entry): Access[] {
+    // One function may render many pages, public ones among them, so its name says nothing about a request.
+    if (!file && (PARAMETER.test(name) || name === '/index' || name === FUNCTION_PATH)) return [];
+    return isOwnRoute(name) ? [] : [name, pageOf(name)].flatMap((each) => by(closing, { path: urlOf(each) }));
+  }
+
   return {
     requires: (probe) => by(all, probe),
-    protects({ name, file }) {
-      // One function may render many pages, public ones among them, so its name says nothing about a request.
-      if (!file && (/[[:]|^\/index$/.test(name) || name === FUNCTION_PATH)) return [];
-      return by(closing, { path: urlOf(name) }).concat(
-        isOwnRoute(name) ? [] : by(closing, { path: urlOf(pageOf(name)) }),
-      );
-    },
-    opens: (probe) => by(opening, probe).length === 0,
+    protects,
+    guards: ({ entry, derivedPaths }, method) => [
+      ...(entry ? protects(entry) : []),
+      ...derivedPaths.filter((path) => !PARAMETER.test(path)).flatMap((path) => by(all, { path, method })),
+    ],
     accepts: (path) => accepted.some((pattern) => pattern.test(path)),
   };
 }

@@ -3,8 +3,7 @@
 import type { Config } from '../../core/config.js';
 import type { CompiledRoute, Entry, Output } from '../../local/output/contents.js';
 import { PLACEHOLDER } from '../../local/route-table.js';
-import type { Captures } from './samples.js';
-import { ANYTHING, samplerOf } from './samples.js';
+import { ANYTHING, type Captures, samplerOf } from './samples.js';
 
 /** Beyond so many, the URLs that rewrites give to files are sampled. Next.js has a score of them for each page. */
 const MAX_REWRITTEN = 2000;
@@ -98,12 +97,21 @@ export function listProbes(output: Output, config: Config): { probes: Probe[]; l
   const entries = [...output.entries.values()];
   const direct = entries.flatMap((entry) => pathsOf(entry, output)).map((path) => ({ path }));
   const routed = routes.filter(({ dest }) => dest).flatMap((route) => probesOfRoute(route)());
-  const writes = [...entries.filter(({ file }) => !file).map(({ name }) => ({ path: urlOf(name) })), ...routed];
+  const named = config.rules.flatMap((rule) => rule.methods ?? []).map((method) => method.toUpperCase());
+  // A rule for some methods leaves the others to another rule, so all are tried that a Request can have.
+  const methods = [...(named.length > 0 ? ['PUT', 'PATCH', 'DELETE', ...named] : []), 'POST'].filter(
+    (method) => !/^(GET|HEAD|TRACE|CONNECT)$/.test(method),
+  );
+  const writes = [
+    ...probesOfRules(config),
+    ...entries.filter(({ file }) => !file).map(({ name }) => ({ path: urlOf(name) })),
+    ...routed,
+  ];
   const probes = distinct([
     ...probesOfRules(config),
     ...direct,
     ...routed,
-    ...writes.map((probe: Probe) => ({ ...probe, method: probe.method ?? 'POST' })),
+    ...methods.flatMap((method) => writes.map((probe: Probe) => ({ ...probe, method: probe.method ?? method }))),
   ]);
 
   // Twice, since one rewrite may lead to another.

@@ -1,5 +1,4 @@
-import type { Finding } from '../findings.js';
-import { formatFinding } from '../findings.js';
+import { type Finding, formatFinding } from '../findings.js';
 
 /** A finding, with every path or file that it is about. */
 export type PathFinding = Finding & { paths?: string[] };

@@ -3,16 +3,14 @@
 import { denial, lowestRole } from '../../core/rules/access.js';
 import type { Entry } from '../../local/output/contents.js';
 import { ok, problem, warning } from '../findings.js';
-import type { Leak, LeakSearch } from './leaks.js';
-import { findLeaks } from './leaks.js';
+import { findLeaks, type Leak, type LeakSearch } from './leaks.js';
 import { isPage, urlOf } from './probes.js';
-import type { BuildReport, PathFinding } from './report.js';
-import { about, count } from './report.js';
+import { about, type BuildReport, count, type PathFinding } from './report.js';
 import type { Stage } from './stage.js';
 import { MAX_FILE_BYTES } from './text.js';
 
 /** Every visitor may be shown these, and frameworks put their text in public scripts. */
-const ERROR_PAGE = /\/(\d{3}|_not-found|_global-error|_error)(\/index)?(\.html)?$/;
+const ERROR_PAGE = /^(\/[a-z]{2}(-\w+)?)?\/(200|404|500|_not-found|_global-error|_error)(\/index)?(\.html)?$/;
 
 const PROTECT = `Protect that file: narrow the public rule that covers it, or give it the page's rule. If public pages need the file, load the text
 from a protected route, or build the private pages as a site of their own. If the text may be public, list the file in verify.accept.`;

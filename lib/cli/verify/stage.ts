@@ -2,16 +2,13 @@ import type { Config } from '../../core/config.js';
 import type { Variables } from '../../core/runtime.js';
 import { readSettings } from '../../core/settings.js';
 import { OWN_VARIABLE } from '../../local/environment.js';
-import type { Output } from '../../local/output/contents.js';
-import type { BuiltSite } from '../../local/output/site.js';
-import { runOutput } from '../../local/output/site.js';
+import type { CompiledRoute, Output } from '../../local/output/contents.js';
+import { type BuiltSite, runOutput } from '../../local/output/site.js';
 import { startStore } from '../../local/store.js';
 import { hashAdminToken } from '../../services/passwords/admin-token.js';
 import { generateSecret, SIGNING_SECRETS } from '../../services/secrets.js';
-import type { Tokens } from '../../services/tokens/tokens.js';
-import { createTokens } from '../../services/tokens/tokens.js';
-import type { Policy } from './policy.js';
-import { createPolicy } from './policy.js';
+import { createTokens, type Tokens } from '../../services/tokens/tokens.js';
+import { createPolicy, type Policy } from './policy.js';
 import type { Probe } from './probes.js';
 
 /** Over HTTPS, so that cookies have the names and attributes of a deployment. Requests reach the build in memory. */
@@ -39,6 +36,16 @@ export function requestOf({ path, method = 'GET', headers = {} }: Probe, more: R
   });
 }
 
+/** A redirect to the site's main host would lead away from the build. At that host it does not apply. */
+function atMainHost(output: Output): Output {
+  const dependsOnHost = ({ has = [], missing = [] }: CompiledRoute): boolean =>
+    [...has, ...missing].some(({ type }) => type === 'host');
+  const start = (output.phases.start ?? []).filter(
+    (route) => !(dependsOnHost(route) && /^3/.test(String(route.status))),
+  );
+  return { ...output, phases: { ...output.phases, start } };
+}
+
 /** Starts a build. It gets the shell's variables, which a site's own server may need, but none that leads to real accounts. */
 export async function openStage(output: Output, config: Config): Promise<Stage> {
   const policy = createPolicy(config, output);
@@ -53,7 +60,7 @@ export async function openStage(output: Output, config: Config): Promise<Stage> 
     UPSTASH_REDIS_REST_TOKEN: store.token,
   };
   let log = '';
-  const site = runOutput(output, variables, (text) => {
+  const site = runOutput(atMainHost(output), variables, (text) => {
     log = (log + text).slice(-MAX_LOG);
   });
   return {

@@ -9,7 +9,7 @@ import { decodeText } from '../../web/text.js';
 /** The most of one file that is searched, after unpacking. */
 export const MAX_FILE_BYTES = 64 * 1024 * 1024;
 
-const ESCAPE = /\\+(?:u\{([\da-f]{1,5})\}|u([\da-f]{4})|x([\da-f]{2})|[nrt])/gi;
+const ESCAPE = /(?<!\\)\\+(?:u\{([\da-f]{1,5})\}|u([\da-f]{4})|x([\da-f]{2})|[nrt])/gi;
 const INLINE_MAP = /(?<=sourceMappingURL=data:[\w/;=-]{0,60}base64,)[\w+/=]+/g;
 
 function unpack(bytes: Buffer, path: string): Buffer {

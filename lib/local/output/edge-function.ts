@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module';
 import { format } from 'node:util';
 import { EdgeVM } from '@edge-runtime/vm';
 import { build } from 'esbuild';
@@ -23,7 +22,7 @@ export async function startEdgeFunction(file: string, env: Variables, log: (text
   const print = (...parts: unknown[]): void => log(`${format(...parts)}\n`);
   const globals = {
     process: { env },
-    require: createRequire(import.meta.url),
+    require: (id: string) => (BUILT_IN.includes(id) ? process.getBuiltinModule(id) : undefined),
     console: { log: print, info: print, warn: print, error: print, debug: print },
   };
   const vm = new EdgeVM({ extend: (context) => Object.assign(context, globals) });

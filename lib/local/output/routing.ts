@@ -16,6 +16,8 @@ export interface Destination {
   headers: Headers;
   orders: Headers;
   sawMiddleware: boolean;
+  /** The paths that rewrites made of the request's own. A fixed destination, such as an app's shell, is not among them. */
+  derivedPaths: string[];
   /** The last route that ended a phase. */
   route?: CompiledRoute;
   /** The middleware's own answer, or a redirect. */
@@ -41,9 +43,11 @@ export function lookUp({ entries }: Output, path: string): Entry | undefined {
 /** Next.js spells every loopback address as `localhost`. */
 const hostOf = ({ host }: URL): string => host.replace(/^127\.0\.0\.1\b/, 'localhost');
 
-function rewrite(journey: Journey, target: string): void {
+/** `template` is the target before its placeholders were filled in. */
+function rewrite(journey: Journey, target: string, template = '$0'): void {
   const url = resolveTarget(target, journey.request);
   if (hostOf(url) !== hostOf(new URL(journey.request.url))) journey.external = url;
+  else if (/^[^?]*\$/.test(template)) journey.derivedPaths.push(url.pathname);
   journey.path = url.pathname;
   journey.request = withParams(journey.request, [...url.searchParams]);
 }
@@ -88,7 +92,7 @@ async function runPhase(output: Output, phase: string, journey: Journey, run?: R
     journey.status = route.status ?? journey.status;
     const location = journey.headers.get('location');
     if (route.status && location) redirect(journey, route.status, location);
-    else if (route.dest) rewrite(journey, fill(route.dest));
+    else if (route.dest) rewrite(journey, fill(route.dest), route.dest);
     if (route.check && !isOver(journey)) find(output, journey);
     if (!isOver(journey) && (route.continue || route.check)) continue;
     journey.route = route;
@@ -110,7 +114,15 @@ function findErrorPage(output: Output, journey: Journey): void {
 /** Routes a request, and calls no function but the middleware. Without `run`, that is left out too. */
 export async function findDestination(output: Output, request: Request, run?: RunMiddleware): Promise<Destination> {
   const [path, headers, orders] = [new URL(request.url).pathname, new Headers(), new Headers()];
-  const journey: Journey = { request, path, status: undefined, headers, orders, sawMiddleware: false };
+  const journey: Journey = {
+    request,
+    path,
+    status: undefined,
+    headers,
+    orders,
+    sawMiddleware: false,
+    derivedPaths: [],
+  };
   for (const phase of ['start', 'filesystem', 'rewrite', 'resource']) {
     const hasStatus = await runPhase(output, phase, journey, run);
     if (!hasStatus && !isOver(journey)) find(output, journey);

@@ -3,8 +3,7 @@ import type { Variables } from '../../core/runtime.js';
 import { asStaticFile, withHeaders } from '../messages.js';
 import type { Output } from './contents.js';
 import { hostFunctions } from './functions.js';
-import type { Destination, RunMiddleware } from './routing.js';
-import { findDestination } from './routing.js';
+import { type Destination, findDestination, type RunMiddleware } from './routing.js';
 
 /** A build that runs on this machine. */
 export interface BuiltSite {

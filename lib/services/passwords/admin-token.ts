@@ -26,7 +26,7 @@ export function parseAdminTokenHash(value: string): string {
   const problem = /^=19=\d/.test(value)
     ? 'had its $ parts eaten by a shell or a .env loader'
     : 'is not an Argon2id hash';
-  throw badVariable('ADMIN_TOKEN_HASH', `${problem}; make it again with npx gatehouse secrets hash`);
+  throw badVariable('ADMIN_TOKEN_HASH', `${problem}; make it again with npx --no-install gatehouse secrets hash`);
 }
 
 /** A new `ADMIN_TOKEN_HASH`, and the line that shows its token. The token is kept nowhere. */

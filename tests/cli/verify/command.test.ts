@@ -62,11 +62,14 @@ const FAULTS = {
   'no middleware': [{ middleware: null }, /no middleware.*OPEN[\s\S]*\/private/],
   'a gate that is never called': [{ middleware: gateSource({}, 'pass') }, /never called.*OPEN[\s\S]*\/private/],
   'middleware that throws': [{ middleware: 'export default () => { throw new Error("broken"); };' }, /fails.*broken/],
-  'a matcher': [{ matcher: '^/(?!.*\\.html).*$' }, /does not run for them.*\n\/index\.html\n\/private\/index\.html/],
+  'a matcher': [
+    { matcher: { src: '^/(?!.*\\.html).*$' } },
+    /does not run for them.*\n\/index\.html\n\/private\/index\.html/,
+  ],
   'a route ahead of the gate': [{ early: [{ src: '^/old/(.*)$', dest: '/private/$1' }] }, /\/old\/.*gives \/private/],
   'a gate for reads alone': [
     { middleware: gateSource({}, only("request.method === 'GET'")), functions: { save: SERVER } },
-    /lets a stranger in:\nPOST \/save/,
+    /lets a stranger in:\n[\s\S]*POST \/save\n/,
   ],
   'a gate that takes any cookie': [
     { middleware: gateSource({}, only("!request.headers.has('cookie')")) },
@@ -83,11 +86,53 @@ const FAULTS = {
       functions: { server: SERVER },
       late: [{ src: '/(.*)', dest: '/server' }],
     },
-    /\/en\/private\n\/private\.data\n\/private\/__data\.json/,
+    /\n\/en\/private\n\/private\.data\n[\s\S]*\n\/private\/__data\.json/,
   ],
   'a rewrite from a public URL': [
     { config: MOSTLY_OPEN, late: [{ src: '^/v(\\d)/(?<rest>.+)$', dest: '/$rest' }] },
     /another URL:[\s\S]*\/v1\/private gives \/private\/index\.html/,
+  ],
+  'a matcher whose holes hold no file': [
+    { matcher: { src: '^/(?!.*\\.svg$).*$', methods: ['GET', 'POST'], missing: [{ type: 'header', key: 'purpose' }] } },
+    /not run for:\npaths that do not fit.*\nmethods other than GET, POST\nrequests with the header purpose/,
+  ],
+  'a gate that lacks a rule for a method': [
+    {
+      config: { rules: [rule('/*'), { ...rule('/items/*', 'signed-in'), methods: ['delete'] }, MOSTLY_OPEN.rules[1]] },
+      middleware: gateSource(MOSTLY_OPEN),
+      functions: { 'items/one': SERVER },
+    },
+    /stranger in:\nDELETE \/items\/one/,
+  ],
+  'rewrites to what is private by default, to a function with a parameter, and to a higher role': [
+    {
+      config: { rules: [rule('/share/*'), rule('/r/*'), rule('/private/*', { role: 'admin' })] },
+      functions: { 'reports/[id]': SERVER },
+      late: [
+        { src: '^/share/(.+)$', dest: '/$1', check: true },
+        { src: '^/docs/(.+)$', dest: '/private/$1', check: true },
+        { src: '^/r/(\\d+)$', dest: '/reports/$1', check: true },
+        { src: '^/reports/([^/]+)$', dest: '/reports/[id]?id=$1', check: true },
+      ],
+    },
+    /share\/index\.html gives \/index\.html[\s\S]*\/r\/1 gives \/reports\/1[\s\S]*\/docs\/index\.html gives .* viewer/,
+  ],
+  'the text of a page whose name is a number': [
+    { config: { rules: [rule('/app.js')] }, files: { 'rooms/404.html': SECRET, 'app.js': SECRET } },
+    /\/app\.js holds text of \/rooms\/404\.html/,
+  ],
+  'a login page whose script is protected': [
+    { files: { ...FILES, 'auth/login/index.html': '<script src="/app.js"></script>', 'app.js': '' } },
+    /no form without \/app\.js/,
+  ],
+  'middleware that refuses those whom the gate admits': [
+    {
+      middleware: gateSource(
+        {},
+        "async (r) => { const v = await gate(r); return v.ok && v.headers.has('cache-control') ? new Response(null, { status: 403 }) : v; }",
+      ),
+    },
+    /signed in asks for \/, and gets 403/,
   ],
   'protected text in a public script': [
     { config: MOSTLY_OPEN, files: { ...FILES, 'app.js': `show(${JSON.stringify(SECRET)})` } },
@@ -144,9 +189,32 @@ test('the config accepts a finding by its public path, and never an open page', 
   const files = { ...FILES, 'assets/search.4f2a.js': SECRET };
   const config = { ...MOSTLY_OPEN, verify: { accept: ['/assets/search.*.js'] } };
   expect(await verify({ config, files })).toMatchObject({ status: 0, problems: '' });
-  expect(await verify({ config: { verify: { accept: ['/*'] } }, matcher: '^/$' })).toMatchObject({ status: 1 });
+  expect(await verify({ config: { verify: { accept: ['/*'] } }, matcher: { src: '^/$' } })).toMatchObject({
+    status: 1,
+  });
   const { problems } = await verify({ config: { verify: { accept: '/a' } } });
   expect(problems).toMatch(/verify\.accept must list paths/);
+});
+
+test("it raises no alarm at a redirect to the main host, a redirect in place of a 401, or an app's shell", async () => {
+  const config = { rules: [rule('/about'), rule('/.env.local.example')] };
+  const toLogin =
+    "async (r) => { const v = await gate(r); return v.status === 401 ? Response.redirect(new URL('/auth/login', r.url)) : v; }";
+  const seen = await verify({
+    config,
+    middleware: gateSource(config, toLogin),
+    files: { ...FILES, '.env.local.example': 'A=' },
+    early: [
+      {
+        src: '^/(.*)$',
+        missing: [{ type: 'host', value: 'example.com' }],
+        status: 308,
+        headers: { location: 'https://example.com/$1' },
+      },
+    ],
+    late: [{ src: '^/(.*)$', dest: '/index.html' }],
+  });
+  expect(seen).toMatchObject({ status: 0, problems: '', public: { routes: [] } });
 });
 
 test('it warns of text that a lower role can read', async () => {

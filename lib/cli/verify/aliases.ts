@@ -1,0 +1,49 @@
+// The gate goes by the URL that was asked for. A rewrite comes after it, and may lead to something with a stricter rule.
+
+import { denial } from '../../core/rules/access.js';
+import { isOwnRoute } from '../../gate/own-routes.js';
+import { findDestination } from '../../local/output/routing.js';
+import { problem } from '../findings.js';
+import type { Reach } from './ask.js';
+import type { Probe } from './probes.js';
+import { about, type PathFinding } from './report.js';
+import { requestOf, type Stage } from './stage.js';
+
+const FIX = `Give that URL the same rule as what it leads to. If that is meant to be as open as the URL, give it a rule that says so,
+or list the URL in verify.accept.`;
+
+type Way = Pick<Reach, 'probe' | 'entry' | 'derivedPaths'>;
+
+const describe = ({ probe, entry, derivedPaths }: Way): string =>
+  `${probe.path} gives ${entry?.file ? entry.name : (derivedPaths[0] ?? entry?.name)}`;
+
+function isJudged({ policy }: Stage, { probe: { path } }: Way): boolean {
+  return !isOwnRoute(path) && !policy.accepts(path.split('?')[0] ?? '');
+}
+
+/** Of the public requests that a stranger has made, finds those that ended at something protected. */
+export function findAliases(stage: Stage, reached: Reach[]): PathFinding[] {
+  const found = reached.filter((way) => isJudged(stage, way) && stage.policy.guards(way, way.probe.method).length > 0);
+  return about(found.map(describe), problem('A stranger reaches something protected under another URL:', FIX));
+}
+
+/** Finds the URLs that a user may open, and that lead to something that they may not. */
+export async function findAliasesForUsers(stage: Stage, refused: Probe[]): Promise<PathFinding[]> {
+  const { config, policy, site } = stage;
+  if (config.rules.every(({ access }) => typeof access === 'string')) return [];
+  const users = config.roles.flatMap((role) => [true, false].map((mfa) => ({ role, mfa, scopes: null })));
+  const found: string[] = [];
+  for (const probe of refused) {
+    const { entry, derivedPaths, status: code = 200 } = await findDestination(site.output, requestOf(probe));
+    const way = { probe, entry, derivedPaths };
+    if (!entry || code >= 400 || !isJudged(stage, way)) continue;
+    const [asked, guarded] = [policy.requires(probe), policy.guards(way, probe.method)];
+    const slips = users.find(
+      (user) =>
+        asked.every((access) => !denial(config, user, access)) &&
+        guarded.some((access) => denial(config, user, access)),
+    );
+    if (slips) found.push(`${describe(way)} to the role ${slips.role}`);
+  }
+  return about(found, problem('A user reaches something with a stricter rule under another URL:', FIX));
+}
