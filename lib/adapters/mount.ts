@@ -1,8 +1,12 @@
 // What every framework with a server needs: Gatehouse's routes inside it, and the visitor for its own.
 import { type AuthConfig, defineConfig } from '../core/config.js';
+import { GatehouseError } from '../core/errors.js';
 import { readCredential } from '../core/http/credentials.js';
 import { isCacheHeader, PRIVATE_HEADERS, privateCacheValue } from '../core/http/headers.js';
+import { report } from '../core/http/outcome.js';
+import { errorReply } from '../core/http/replies.js';
 import { createRules } from '../core/rules/rules.js';
+import { resolveRuntime } from '../core/runtime.js';
 import { isOwnRoute } from '../gate/own-routes.js';
 import { type AuthUser, createGatehouse, type Options } from '../server/index.js';
 import { createEarlyRenewal, finishEarlyRenewal } from './early-renewal.js';
@@ -31,6 +35,10 @@ const STRANGER: Visit = { user: null, isPersonal: false };
 /** Vercel keeps what it regenerates for all visitors, whatever the reply's headers say. */
 function isRegeneration({ headers }: Request): boolean {
   return headers.has('x-vercel-isr');
+}
+
+function mayHaveCredential(request: Request): boolean {
+  return request.headers.has('cookie') || readCredential(request) !== null;
 }
 
 /** Whether a site's route is its own version of the login or the registration page, which it may replace. */
@@ -70,13 +78,17 @@ export function createMount(...[config = {}, options = {}]: MountArguments): Mou
   }
 
   async function answer(given: Request): Promise<Response> {
+    if (isRegeneration(given) && mayHaveCredential(given)) {
+      const detail = "Vercel would cache Gatehouse's routes for all visitors. Exclude them from `isr`.";
+      return errorReply(report(resolveRuntime(options).log, new GatehouseError('misconfigured', { detail })));
+    }
     const withBody = { body: given.body, duplex: 'half' as const };
     const request = new Request(asVisitor(given), withBody);
     return finishEarlyRenewal(request, await gatehouse.fetch(request));
   }
 
   async function identify(given: Request): Promise<Visit | Response> {
-    if (isRegeneration(given) || !(given.headers.has('cookie') || readCredential(given))) return STRANGER;
+    if (isRegeneration(given) || !mayHaveCredential(given)) return STRANGER;
     const request = asVisitor(given);
     const verdict = await gatehouse.optionalAuth((_, user) => Response.json(user))(request);
     const user = verdict.ok ? ((await verdict.json()) as AuthUser | null) : null;

@@ -50,7 +50,10 @@ export function createGate(
   async function judge(request: Request, url: URL, pathname: string): Promise<Response> {
     const required = requirementsOf(pathname, request.method);
     // An image optimiser answers with the file that its query names, so that file's rule applies as well as its own.
-    for (const source of imageSources(url)) required.push(...requirementsOf(source.pathname, 'GET'));
+    for (const source of imageSources(url)) {
+      for (const path of [source.pathname, pathOverride(request, source)])
+        if (path) required.push(...requirementsOf(path, 'GET'));
+    }
     const credential = readCredential(request);
     if (credential?.kind === 'cookie') requireSameOrigin(config, request);
     const asked = preflight(request, config);

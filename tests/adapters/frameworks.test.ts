@@ -110,6 +110,12 @@ describe.each(Object.entries(APPS))('%s', (_, makeApp) => {
     expect(await text('/', ada)).toBe('nobody');
   });
 
+  test("Gatehouse's own routes name no user in what Vercel regenerates", async () => {
+    const { send, ada } = await start(makeApp);
+    for (const path of ['/api/me', '/auth/account'])
+      expect((await send(path, { ...ada, 'x-vercel-isr': '1' })).status, path).toBe(503);
+  });
+
   test('an expired cookie is renewed before a page renders, and once only if the page is public', async () => {
     const { site, send, text, ada } = await start(makeApp);
     site.wait(901);
@@ -150,9 +156,11 @@ test("Nuxt names no user in what Nitro caches, and gives its prerenderer none of
     const { text, ada } = await start((options) => APPS.nuxt(options, () => ({ _nitro: { routeRules } })));
     expect(await text('/', ada)).toBe('nobody');
   }
-  const { text, ada } = await start(APPS.nuxt);
+  const { send, text, ada } = await start(APPS.nuxt);
   expect(await text('/?cached', ada)).toBe('nobody');
-  expect(await text('/auth/login', { 'x-nitro-prerender': '/auth/login' })).toBe('nobody');
+  // Anyone can send the header, and the gate has not judged these paths, so the site's catch-all must not get them.
+  for (const path of ['/auth/login', '/api/admin/users/7'])
+    expect((await send(path, { 'x-nitro-prerender': path })).status, path).toBe(404);
 });
 
 test("Astro's route cache is turned off for a user, and a prerendered page's request is not read", async () => {
@@ -186,6 +194,23 @@ test("SvelteKit's crawler saves none of Gatehouse's pages, and the app may repla
   expect(await (await visit('/auth/login', '/(plain)/auth/login')).text()).toBe('nobody');
   expect(await (await visit('/auth/login', '/[...slug]')).text()).not.toBe('nobody');
   expect(await (await visit('/api/me', '/api/me')).text()).not.toBe('nobody');
+});
+
+test("SvelteKit's client comes back from a renewal to the page, and not to its data", async () => {
+  const site = await startSite();
+  const headers = { ...cookiesOf(await site.login()), 'sec-fetch-dest': 'empty' };
+  const rules = [{ path: '/*', access: 'public' }];
+  const handle = createSvelteKitHandle({ rules }, { env: site.variables, now: () => site.clock.now });
+  function load(path) {
+    const request = new Request(`${site.url}${path}/__data.json?tab=1&x-sveltekit-invalidated=01`, { headers });
+    const url = new URL(`${site.url}${path}?tab=1`);
+    const event = { request, url, isDataRequest: true, locals: { user: undefined }, route: { id: '/[...slug]' } };
+    return handle({ event, resolve: ({ locals }) => page(locals.user) });
+  }
+  expect(await (await load('/about')).text()).toBe('Ada');
+  site.wait(901);
+  expect((await load('/about')).headers.get('location')).toMatch(/^\/api\/refresh\?next=%2Fabout%3Ftab%3D1&/);
+  expect(await (await load('/api/refresh')).text()).toBe('nobody');
 });
 
 test("React Router's entries cover each of Gatehouse's routes, and no whole top folder", () => {

@@ -280,6 +280,13 @@ test.each([
   expect(seen).toEqual(expected);
 });
 
+test('a wrapped middleware runs for an escaped path and for a payload, as it would unwrapped', async () => {
+  const { gate } = await start();
+  const wrapped = gate.wrap(() => new Response(null, { status: 451 }), { matcher: '/shop' });
+  for (const path of ['/%73hop', '/shop.rsc', '/shop.segments/_tree.segment.rsc'])
+    expect((await wrapped(incoming(path), {})).status, path).toBe(451);
+});
+
 test('a matcher that cannot be followed is refused', () => {
   for (const matcher of ['about', '/a{/:b}?', [{ source: '/a' }]])
     expect(() => createNextGate().wrap(() => goOn(), { matcher })).toThrow('A matcher must');

@@ -113,6 +113,18 @@ test("a public page's data is public only under a name that nothing else has", (
   expect(() => routed('/plan/open/...data')).toThrow('more than one way');
 });
 
+test("a data name opens only where it is the site's own, and so reaches no dynamic route", () => {
+  const table = { '/users': 'public', '/api/users': 'public' };
+  const paths = ['/users', '/api/users', '/%61pi/users'].flatMap((page) =>
+    ['/__data.json', '/_payload.json', '/_root.data'].map((ending) => page + ending),
+  );
+  const open = (framework) => paths.filter((path) => judge(table, { framework })(path) === 'public');
+  expect(open(undefined)).toEqual(['/users/__data.json', '/users/_payload.json']);
+  expect(open('sveltekit')).toEqual(['/users/__data.json', '/api/users/__data.json', '/%61pi/users/__data.json']);
+  expect(open('nuxt')).toEqual(['/users/_payload.json']);
+  for (const framework of ['astro', 'hono', 'react-router']) expect(open(framework), framework).toEqual([]);
+});
+
 test("a listed locale has the page's rule, and any rule of its own", () => {
   const table = { '/': 'public', '/about': 'public', '/admin/*': 'admin', '/fil/*': 'public', '/de/about': 'editor' };
   expectAll(judge({ ...table, '/:user/profile': 'public' }, { pathLocales: ['en', 'de', 'fil', 'pt-BR'] }), {

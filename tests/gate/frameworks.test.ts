@@ -28,6 +28,12 @@ test('a named path opens nothing, and one that is unclear is refused', async () 
     expect(await site.status(`/?__pathname=${value}`), value).toBe(400);
 });
 
+test("a path named in an optimised image's URL meets its rule", async () => {
+  const site = await startSite({ config: { rules } });
+  const status = (url) => site.status(`/_vercel/image?${new URLSearchParams({ url })}`);
+  expect([await status('/a?__pathname=/plan'), await status('/a?v=1')]).toEqual([401, 200]);
+});
+
 /** The request as the gate passes it on. */
 async function passedOn(site, path, headers, body) {
   const verdict = await site.gate(new Request(site.url + path, { method: 'POST', headers }));

@@ -105,7 +105,7 @@ export function createNextGate(config: AuthConfig = {}, options: Partial<Runtime
       const verdict = await decide(request);
       if (!admits(verdict)) return verdict;
       const path = pagePath(request);
-      if (isOwnRoute(path) || !matches(path)) return verdict;
+      if (isOwnRoute(path) || ![path, ...otherPaths(path, request)].some(matches)) return verdict;
       stripIdentity(request);
       const reply = await middleware(request, event);
       if (!reply) return verdict;

@@ -20,5 +20,6 @@ function compile(source: string): RegExp {
 /** Builds the test of whether a wrapped middleware runs for a path. It has no say in what the gate protects. */
 export function compileMatcher(matcher: Matcher = PAGES): (path: string) => boolean {
   const patterns = [matcher].flat().map(compile);
-  return (path) => patterns.some((pattern) => pattern.test(path));
+  // Next.js tries both spellings. The gate has already refused a path that cannot be decoded.
+  return (path) => patterns.some((pattern) => pattern.test(path) || pattern.test(decodeURIComponent(path)));
 }

@@ -1,5 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
+import { GatehouseError } from '../../core/errors.js';
+import { errorReply } from '../../core/http/replies.js';
 import { isOwnRoute } from '../../gate/own-routes.js';
 import type { AuthUser } from '../../server/index.js';
 import { keepUncached } from '../../server/node-messages.js';
@@ -47,8 +49,10 @@ export function createNuxtMiddleware(...given: MountArguments): (event: NuxtEven
   const mount = createMount(...given);
   return async (event) => {
     const request = toRequest(event);
-    // The prerenderer follows links, and must not save the login page as a file.
-    if (isOwnRoute(new URL(request.url).pathname) && !event.headers.has('x-nitro-prerender')) {
+    if (isOwnRoute(new URL(request.url).pathname)) {
+      // The prerenderer follows links, and must not save the login page as a file. Anyone can send its header, and the
+      // gate has not judged this path, so the request may not go on to the site either.
+      if (event.headers.has('x-nitro-prerender')) return errorReply(new GatehouseError('not_found'));
       return mount.answer(toRequest(event, bodyOf(event)));
     }
     const visit = isShared(event.context) ? { user: null, isPersonal: false } : await mount.identify(request);

@@ -5,6 +5,7 @@ import { createMount, isReplacedPage, type MountArguments } from '../mount.js';
 interface RequestEvent {
   request: Request;
   url: URL;
+  isDataRequest?: boolean;
   locals: object;
   route: { id: string | null };
 }
@@ -39,8 +40,13 @@ export function createSvelteKitHandle(...given: MountArguments): Handle {
     }
     // A folder in parentheses is no part of the path.
     if (isReplacedPage(event.route.id?.replace(/\/\([^/]*\)/g, ''))) return render(null);
-    if (!isPrerendering(event)) return mount.serve(event.request, render);
+    const { request, url } = event;
     // The crawler follows links to the login page. On a 204 it neither saves a file nor fails the build.
-    return isOwnRoute(event.url.pathname) ? new Response(null, { status: 204 }) : render(null);
+    if (isPrerendering(event)) return isOwnRoute(url.pathname) ? new Response(null, { status: 204 }) : render(null);
+    if (!event.isDataRequest) return mount.serve(request, render);
+    // This is the data of a catch-all page. Gatehouse cannot answer it, as SvelteKit would drop a redirect's cookies.
+    if (isOwnRoute(url.pathname)) return render(null);
+    // SvelteKit turns a redirect of data into a navigation, so a renewal must come back to the page.
+    return mount.serve(new Request(url, { method: request.method, headers: request.headers }), render);
   };
 }

@@ -1,4 +1,5 @@
 // The other URLs under which frameworks serve a page: its data, and its translations.
+import type { Config } from '../config.js';
 import { GatehouseError } from '../errors.js';
 import { resourceOf } from './paths.js';
 
@@ -20,6 +21,21 @@ export function withDataPages(path: string): string[] {
   // Without its suffix, `/a/b/...data` would climb to `/a/`.
   if (/\/\.\.?$/.test(page)) throw new GatehouseError('ambiguous_path');
   return [path, ...withDataPages(page)];
+}
+
+/**
+ * Whether the site takes a URL for a page's data, where another would give it to a dynamic route. The `pathname` is as
+ * sent, since to a framework another spelling is another route. The `path` is decoded.
+ */
+export function isDataUrl(framework: Config['framework'], pathname: string, path: string, method: string): boolean {
+  // Below the root, `_root` is an ordinary segment.
+  if (framework === 'react-router') return /(?<!.\/_root)\.data$/.test(pathname);
+  if (!RESERVED_NAME.test(pathname) || !/^(GET|HEAD)$/.test(method)) return false;
+  const owner = /\/_payload[^/]*$/.test(pathname) ? 'nuxt' : 'sveltekit';
+  // SvelteKit takes its names off every path. Nuxt's server routes and Vercel's functions, below /api, get them whole.
+  if (framework === 'sveltekit') return owner === framework;
+  // A site that is files alone names no framework, and may have been made by either.
+  return (framework ?? owner) === owner && !/^\/api\//i.test(path);
 }
 
 /** Whether a first segment is one of the site's locales, or looks like a language tag. */

@@ -1,5 +1,5 @@
 import type { Access, Config } from '../config.js';
-import { mayBeLocale, RESERVED_NAME, splitFirst, withDataPages } from './pages.js';
+import { isDataUrl, mayBeLocale, splitFirst, withDataPages } from './pages.js';
 import { decodePath, foldCase, resourceOf } from './paths.js';
 import { compileRules, fits, match, type Pattern, UNNAMED } from './patterns.js';
 
@@ -74,12 +74,9 @@ export function createRules(config: Config): RequirementsOf {
     return found.map(({ access }) => access).filter((access) => access !== 'public');
   }
 
-  /** Whether a path can only be a page's data. It is taken as sent: to its framework, another spelling is another route. */
+  /** Whether a path can only be a page's data. */
   function isOnlyData(pathname: string, path: string, method: string): boolean {
-    const isData =
-      (framework === 'react-router' && pathname.endsWith('.data')) ||
-      (RESERVED_NAME.test(pathname) && /^(GET|HEAD)$/.test(method));
-    if (!isData || path.includes(';')) return false;
+    if (!isDataUrl(framework, pathname, path, method) || path.includes(';')) return false;
     // A rule that names this very file still holds.
     const name = foldCase(path);
     return !matchPage(folded, foldedLocales, name, method).some(({ segments }) => name.endsWith(`/${segments.at(-1)}`));
