@@ -156,3 +156,13 @@ test('what looks like a locale only ever adds a rule', () => {
   expect(judge({ '/about': 'public' })('/en/about')).toBe('signed-in');
   expect(judge({ '/:lang/*': 'public', '/admin/*': 'admin' })('/en/admin')).toBe('admin');
 });
+
+test("a function's file name has the function's rule, and a public script in /api stays public", () => {
+  const needs = judge({ '/*': 'public', '/api/report': 'admin' });
+  expect(['/api/report.js', '/api/report/index.ts', '/api/other.js'].map((path) => needs(path))).toEqual([
+    'admin',
+    'admin',
+    'public',
+  ]);
+  expect(judge({ '/api/embed.js': 'public' })('/api/embed.js')).toBe('public');
+});

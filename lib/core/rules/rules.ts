@@ -19,6 +19,9 @@ function isExplicit({ segments, isExact }: Pattern): boolean {
 function matchPage(patterns: Pattern[], locales: readonly string[], path: string, method: string): Pattern[] {
   const page = resourceOf(path);
   const own = match(patterns, page, method);
+  // Vercel also serves the function `api/report.js` under that whole name.
+  const served = /^(\/api\/.+)\.(m?js|tsx?|py|go|rb)$/.exec(page)?.[1];
+  if (served) own.push(...match(patterns, resourceOf(served), method).filter(({ isExact }) => isExact));
   const [first, rest] = splitFirst(page);
   if (!mayBeLocale(first, locales)) return own;
   const original = match(patterns, rest, method);
