@@ -44,7 +44,7 @@ export const FAULTS = {
   vitepress: {
     'public assets': [
       { 'auth.config.js': "export default { rules: [{ path: '/assets/*', access: 'public' }] };" },
-      /SearchIndex.* holds the words of \/handbook[\s\S]*\/assets\/handbook_index\.md\..*js holds text of \/handbook/,
+      /files:\n.*SearchIndex.* holds the words of \/handbook.*\n *\/assets\/handbook_index\.md\..*js holds text of \/handbook/,
     ],
   },
   sveltekit: {

@@ -44,7 +44,7 @@ export function howToAddRoutes(output: Output): string {
   if (isNextBuild(output)) return `Run ${INIT} for the route handlers.\n${LEAVE_ALONE}`;
   return output.entries.has(FUNCTION_PATH)
     ? `Run ${INIT} for the rewrites, put them ahead of any catch-all, and build again.`
-    : `Some presets, such as react-router and node, do not build api/gatehouse. Remove it and its rewrites, and run ${INIT} to mount the routes inside the site's server.`;
+    : `Some presets, such as react-router and node, do not build api/gatehouse. Remove it and its rewrites, and run ${INIT}, which mounts the routes inside the site's server or says how.`;
 }
 
 /** The fix for a function that fails. */

@@ -93,7 +93,9 @@ function collectSecrets(closed: Entry[], shown: Entry[]): Secrets {
   }
   secrets.copies = findCopies(secrets, shownBy);
   for (const passage of shownBy.keys()) passages.delete(passage);
-  for (const [word, pages] of words) if (pages.length > MAX_PAGES_OF_WORD) words.delete(word);
+  // With no public page to show it, a theme's words are told by being on most of the others.
+  const most = Math.min(MAX_PAGES_OF_WORD, Math.ceil(closed.length / 2));
+  for (const [word, pages] of words) if (pages.length > most) words.delete(word);
   return secrets;
 }
 

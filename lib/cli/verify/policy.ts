@@ -41,29 +41,31 @@ export function isNextBuild({ middleware }: Output): boolean {
   return [...middleware.values()].some((func) => configOfFunction(func).framework?.slug === 'nextjs');
 }
 
-/** The locales of `i18n` in next.config, which the gate there takes off a path. One route adds the default where none is. */
-function localesOf({ phases }: Output): string[] {
-  const listed = (phases.start ?? []).map(({ src }) => /\(\?!\(\?:_next\/\.\*\|([^)]+)\)/.exec(src)?.[1]).find(Boolean);
-  return listed?.replaceAll('\\', '').split('|') ?? [];
+/** A pattern for the locales of `i18n` in next.config, from the route that adds the default one. The gate there takes them off. */
+function localesOf({ phases }: Output): string {
+  return (
+    (phases.start ?? []).map(({ src }) => /\(\?!\(\?:_next\/\.\*\|([^)]+)\)/.exec(src)?.[1]).find(Boolean) ?? '(?!)'
+  );
 }
 
 /** Throws for a bad rule or setting. */
 export function createPolicy(config: Config, output: Output): Policy {
   const accepted = readAccepted(config);
   const isNext = isNextBuild(output);
-  const site = { ...config, pathLocales: [...(config.pathLocales ?? []), ...localesOf(output)] };
+  const locales = new RegExp(`^(/(${localesOf(output)}))+(?=/|$)`, 'i');
   const named = config.rules.filter(({ path }) => path !== '/*');
-  const all = createRules(site);
-  const closing = createRules({ ...site, rules: [...named, { path: '/*', access: 'public' }] });
+  const all = createRules(config);
+  const closing = createRules({ ...config, rules: [...named, { path: '/*', access: 'public' }] });
 
   function by(rules: RequirementsOf, { path, method = 'GET' }: Probe): Access[] {
     const url = new URL(`http://localhost${path}`);
     const pathname = /^\/_(next|vercel)\/image$/.test(url.pathname)
       ? (url.searchParams.get('url') ?? url.pathname)
       : url.pathname;
-    if (isOwnRoute(pathname) || (isNext && pathname.startsWith('/_next/static/'))) return [];
+    const page = isNext ? pageOf(pageOf(pathname).replace(locales, '')).replace(locales, '') || '/' : pathname;
+    if (isOwnRoute(page) || (isNext && page.startsWith('/_next/static/'))) return [];
     try {
-      return rules(isNext ? pageOf(pathname) : pathname, method);
+      return rules(page, method);
     } catch {
       // The gate refuses such a path to everyone.
       return ['signed-in'];

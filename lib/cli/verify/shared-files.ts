@@ -10,7 +10,7 @@ import type { Stage } from './stage.js';
 import { MAX_FILE_BYTES } from './text.js';
 
 /** Every visitor may be shown these, and frameworks put their text in public scripts. */
-const ERROR_PAGE = /^(\/[a-z]{2}(-\w+)?)?\/(200|404|500|_not-found|_global-error|_error)(\/index)?(\.html)?$/;
+const ERROR_PAGE = /^(\/[a-z]{2,3}(-\w+)?)?\/(200|404|500|_not-found|_global-error|_error)(\/index)?(\.html)?$/;
 
 const PROTECT = `Protect that file: narrow the public rule that covers it, or give it the page's rule. If public pages need the file, load the text
 from a protected route, or build the private pages as a site of their own. If the text may be public, list the file in verify.accept.`;
@@ -65,7 +65,7 @@ export function checkSharedFiles(stage: Stage, open: Set<Entry>): Pick<BuildRepo
     unreadable.length > 0 &&
       `${count(unreadable.length, 'public file')}, binary or over ${MAX_FILE_BYTES / 2 ** 20} MB: ${listSome(unreadable)}.`,
     textless.length > 0 &&
-      `${count(textless.length, 'protected page')} with no text of its own in its HTML, which a public script may hold: ${listSome(textless)}.`,
+      `${count(textless.length, 'protected page')} with no text to look for, though a public script may hold some: ${listSome(textless)}.`,
   ];
   return {
     findings: [...findings, ...checkLowestRole(stage, pages, open)],

@@ -65,7 +65,8 @@ function compileRoute(route: RouteWithSrc): CompiledRoute {
   try {
     // Vercel's patterns are PCRE, which also spells a named group `(?P<name>`.
     const pattern = new RegExp(`^(?:${route.src.replaceAll('(?P<', '(?<')})$`, route.caseSensitive ? '' : 'i');
-    return { ...route, pattern };
+    // `$wildcard` is what a domain of its own adds to a path. The main one adds nothing.
+    return { ...route, pattern, ...(route.dest && { dest: route.dest.replace('$wildcard', '') }) };
   } catch {
     throw new Error(`The build has a route whose pattern JavaScript cannot read: ${route.src}`);
   }

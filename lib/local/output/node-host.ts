@@ -1,6 +1,6 @@
 // The process of one Node function, started in the function's folder. It tells its parent the port, and ends with it.
 
-import type { RequestListener } from 'node:http';
+import { type RequestListener, Server } from 'node:http';
 import { pathToFileURL } from 'node:url';
 import { getRequestListener } from '@hono/node-server';
 import { CONTEXT, mainExport, toHandler } from '../functions.js';
@@ -10,7 +10,16 @@ import { configOfFunction } from './assemble.js';
 
 process.once('disconnect', () => process.exit());
 const { handler = '', useWebApi, shouldAddHelpers } = configOfFunction('.');
+
+// A server's entry file may export nothing, and listen instead. Vercel then takes that server, and so it opens no port here.
+const reallyListen = Server.prototype.listen;
+let started: Server | undefined;
+Server.prototype.listen = function (this: Server): Server {
+  started ??= this;
+  return this;
+};
 const loaded = await import(pathToFileURL(handler).href);
+Server.prototype.listen = reallyListen;
 const main = mainExport(loaded);
 
 function asWebHandler(): Handler {
@@ -20,7 +29,14 @@ function asWebHandler(): Handler {
     (await main(request, CONTEXT)) ?? new Response(null, { headers: { 'x-middleware-next': '1' } });
 }
 
+function fail(error: unknown): Response {
+  console.error(error);
+  return new Response(null, { status: 500 });
+}
+
 function asListener(): RequestListener {
+  const server = main instanceof Server ? main : started;
+  if (server) return (req, res) => server.emit('request', req, res);
   const isPlain = typeof main === 'function' && !useWebApi && !shouldAddHelpers && process.argv[2] !== 'middleware';
   if (isPlain) return (req, res) => main(req, res);
   const answer = asWebHandler();
@@ -31,7 +47,7 @@ function asListener(): RequestListener {
       const body = ['GET', 'HEAD'].includes(method) ? null : await request.arrayBuffer();
       return answer(new Request(url, { method, headers, body: body?.byteLength ? body : null }));
     },
-    { overrideGlobalObjects: false, errorHandler: (error) => void console.error(error) },
+    { overrideGlobalObjects: false, errorHandler: fail },
   );
 }
 

@@ -139,6 +139,20 @@ const FAULTS = {
     /\/app\.js holds text of \/private\/index\.html/,
   ],
   'no function for the routes': [{ functions: { 'api/gatehouse': null } }, /login page gives 404[\s\S]*presets/],
+  'a server that listens, and knows nothing of the routes': [
+    {
+      functions: {
+        'api/gatehouse': null,
+        server: "import http from 'node:http'; http.createServer((_, res) => res.end('hello')).listen(0, '127.0.0.1');",
+      },
+      late: [{ src: '/(.*)', dest: '/server' }],
+    },
+    /\/api\/login ends with 200[\s\S]*presets/,
+  ],
+  'a function that throws': [
+    { functions: { 'api/gatehouse': routesSource({}, "() => { throw new Error('broken'); }") } },
+    /gives 500[\s\S]*broken/,
+  ],
   'a function that cannot load': [{ functions: { 'api/gatehouse': 'import "absent";' } }, /sign in[\s\S]*'absent'/],
   'a login page that redirects for ever': [
     { early: [{ src: '^/auth/login$', status: 308, headers: { location: '/private' } }] },

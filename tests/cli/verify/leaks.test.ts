@@ -60,6 +60,17 @@ test("it finds a page's words in a search index, but not in a script that merely
   expect(search({ 'plan.html': PAGE }, open).found).toEqual(['words of /plan.html in /index.js']);
 });
 
+test("a theme's words neither hide a page in an index nor count as one", () => {
+  const theme = ['skip', 'content', 'search', 'appearance', 'menu', 'return', 'sidebar', 'navigation', 'main'];
+  const frame = theme.map((word) => `<a>${word}</a>`).join('');
+  const open = {
+    'theme.js': JSON.stringify(['index', ...theme]),
+    'terms.js': '"/plan","clock","behind","harbour","card"',
+  };
+  const { found } = search({ 'index.html': `${frame}Home`, 'plan.html': frame + PAGE }, open);
+  expect(found).toEqual(['words of /plan.html in /terms.js']);
+});
+
 test("text that a public page shows is no finding, but text in that page's script is", () => {
   const [closed, open] = [{ 'plan.html': PAGE }, { 'a.js': TEXT }];
   expect(search(closed, open, { 'index.html': `<b>News:</b> <i>${TEXT}</i>` }).found).toEqual([]);

@@ -64,6 +64,15 @@ test.each([
     ['/a.txt', '/data/a.json', '/data/a_json'],
   ],
   [
+    "Next.js's routes for locales",
+    '/en/a.txt',
+    {
+      files: { 'en/a.txt': '' },
+      early: ['$wildcard/$1', '/en/$1'].map((dest) => ({ src: '^/(?!en/)(.*)$', dest, continue: true })),
+    },
+    ['/a.txt', '/en/a.txt'],
+  ],
+  [
     'a route for misses',
     '/a.txt',
     { files: { 'a.txt': '' }, late: [{ handle: 'miss' }, { src: '^/de/(.+)$', dest: '/$1', check: true }] },
