@@ -241,6 +241,44 @@ test.each([
   expect((await project.run(['doctor'])).stdout).toContain(text);
 });
 
+const nextWith = (files) => ({ ...using(['next']), 'app/page.js': '', ...files });
+const NEXT_GATE = "import { createNextGate } from 'gatehouse/next';\nconst gate = createNextGate({});\n";
+
+test.each([
+  ['export function proxy() {}\nexport default gate.wrap(proxy);', true],
+  ["export { auth as proxy } from './mine';\nexport default gate;", true],
+  ['function proxy() {}\nexport default gate.wrap(proxy);', false],
+  ['export const proxy = gate;\nexport default proxy;', false],
+])("Next.js's named export counts before the default one (%#)", async (code, isOpen) => {
+  const { stdout } = await init(nextWith({ 'proxy.js': NEXT_GATE + code }), ['--dry-run']);
+  expect(stdout.includes('in place of the gate, so the site is NOT protected')).toBe(isOpen);
+});
+
+const withExtensions = (list) => nextWith({ 'next.config.js': `export default { pageExtensions: ${list} };` });
+const REWRITES = "rewrites: [{ destination: '/api/gatehouse' }]";
+
+test.each([
+  ['may NOT be protected', withExtensions("['page.js']")],
+  ['not protected until you deploy', withExtensions("['js', 'mdx']")],
+  ['may NOT be protected', using(['storybook'], { build: 'webpack' })],
+  ['may NOT be protected', { 'vercel.ts': `export const config = { proxy: { entrypoint: 'a.js' }, ${REWRITES} };` }],
+  ['NOT protected yet', { ...site('storybook'), 'vercel.ts': `export const config = { ${REWRITES} };` }],
+])('init promises protection only where nothing puts the gate in doubt: %s (%#)', async (verdict, files) => {
+  expect((await init(files)).verdict).toContain(verdict);
+});
+
+test('React Router routes that chain a call to flatRoutes() are left alone', async () => {
+  const mine = "import a from 'a';\nexport default flatRoutes().then(a);";
+  const project = await init({ ...site('react-router'), 'app/routes.js': mine });
+  expect(project.read('app/routes.js')).toBe(mine);
+  expect(project.stdout).toContain('does not mount');
+});
+
+test('doctor passes a Storybook whose vercel.ts turns the preset off', async () => {
+  const project = await init({ ...site('storybook'), 'vercel.ts': 'export const config = { framework: null };' });
+  expect((await project.run(['doctor'])).stdout).not.toContain('NOT protected');
+});
+
 test('doctor fails a Storybook whose preset has come back', async () => {
   const project = await init(site('storybook'));
   project.write({ 'vercel.json': { ...JSON.parse(project.read('vercel.json')), framework: 'storybook' } });
@@ -265,7 +303,7 @@ test('a tarball must be in the repository, and not ignored', async () => {
 test('the deploy commands hand over each secret without showing it, and none can fetch another package', async () => {
   const project = await init(site('vite'));
   expect(project.stdout).toMatch(/vercel link.*env add.*vercel build.*gatehouse verify.*vercel deploy --prebuilt/s);
-  expect(project.stdout).not.toContain('npx --no-install gatehouse');
+  expect(project.stdout).not.toMatch(/npx (?!--no-install |vercel )/);
   expect(project.verdict).toContain('not protected until you deploy');
   const env = parseEnv(project.read('.env.local'));
   const commands = [...project.stdout.matchAll(/^ +(node .*) \| npx vercel env add (\w+)/gm)];

@@ -1,3 +1,4 @@
+import { parse } from 'node:path';
 import type { Layout } from '../../local/layout.js';
 import { readCode, usesFactory } from '../../local/source-code.js';
 import { configFor, findMiddleware } from '../entry-files/files.js';
@@ -26,17 +27,37 @@ Move any matcher from config to wrap(yourMiddleware, { matcher }): a path that c
 Remove any matcher: a path that it leaves out is open to anyone.`;
 }
 
+const usesGate = (code: string): boolean => usesFactory(code, /gatehouse\/(?:gate|next)/, /create(?:Next)?Gate/);
+
+/** Next.js prefers the export that has the file's name to the default one. */
+function checkNamedExport(file: string, code: string): Finding | false {
+  const name = parse(file).name;
+  const named = new RegExp(
+    `\\bexport\\s+(?:(?:async\\s+)?function|const|let|var|\\{[^}]*?)\\s*\\b${name}\\b(?!\\s+as\\b)`,
+  );
+  return (
+    named.test(code) &&
+    !usesGate(code.replace(/\bexport\s+default\b.*/, '')) &&
+    problem(
+      `Next.js runs the export "${name}" of ${file} in place of the gate, so the site is NOT protected.`,
+      `Stop exporting ${name}, and pass it to the gate: export default createNextGate(authConfig).wrap(${name});`,
+    )
+  );
+}
+
 /** Whether the project's middleware holds the gate, judged by its text. */
 export function checkGate(layout: Layout): Finding[] {
   const file = findMiddleware(layout);
   if (!file) return [problem('There is no middleware file, so the site is NOT protected.', `Run ${GATEHOUSE} init.`)];
   const { proxy } = layout.vercel;
   const code = readCode(file);
-  if (!usesFactory(code, /gatehouse\/(?:gate|next)/, /create(?:Next)?Gate/)) {
+  if (!usesGate(code)) {
     const subject = proxy?.entrypoint ? `${file} is the middleware, by "proxy" in vercel.json,` : `${file} exists`;
     const fault = /['"]gatehouse\/(gate|next)['"]/.test(code) ? 'never calls' : 'does not use';
     return [problem(`${subject} and ${fault} the gate, so the site is NOT protected.`, howToAddGate(layout, file))];
   }
+  const bypassed = layout.kind === 'next' && checkNamedExport(file, code);
+  if (bypassed) return [bypassed];
   const limited = proxy?.matcher ? '"proxy" in vercel.json' : MATCHER.test(code) && file;
   if (!limited) return [note(`${file} calls the gate.`)];
   return [

@@ -7,9 +7,10 @@ import type { Layout } from '../../local/layout.js';
 import { readCode } from '../../local/source-code.js';
 import { readTextFile } from '../../local/text-file.js';
 import { FUNCTION_PATH } from '../entry-files/files.js';
-import { type Finding, GATEHOUSE, problem, warning } from '../findings.js';
+import { type Finding, problem, warning } from '../findings.js';
 import { checkClashes } from './clashes.js';
 import { checkDependency } from './dependency.js';
+import { checkDoubts } from './doubts.js';
 import { checkHosting } from './hosting.js';
 import { checkNextVersion } from './next-version.js';
 
@@ -62,18 +63,12 @@ function checkOneConfig(): Finding | false {
   );
 }
 
-function checkNextConfig(): Finding[] {
+function checkNextExport(): Finding | false {
   const file = findSource('next.config');
-  const code = readCode(file);
-  return [
-    /\boutput['"]?\s*:\s*['"]export/.test(code) &&
-      problem(`With output: 'export' in ${file}, Next.js runs no gate.`, 'Remove it.'),
-    /\bpageExtensions\b/.test(code) &&
-      warning(
-        `Next.js ignores the gate and its routes unless their names fit pageExtensions in ${file}.`,
-        `Rename them to fit, and run ${GATEHOUSE} verify on a build.`,
-      ),
-  ].filter((finding) => finding !== false);
+  return (
+    /\boutput['"]?\s*:\s*['"]export/.test(readCode(file)) &&
+    problem(`With output: 'export' in ${file}, Next.js runs no gate.`, 'Remove it.')
+  );
 }
 
 /** Gatehouse's rewrites take these requests from those of the site's that come after them. `init` puts them first. */
@@ -100,7 +95,8 @@ export function checkHazards(layout: Layout): Finding[] {
     checkSecretsStayOut(),
     checkOneConfig(),
     checkNextVersion(layout),
-    ...checkNextConfig(),
+    checkNextExport(),
+    ...checkDoubts(layout),
     ...checkOverlaps(layout),
     ...checkEncodings(),
     checkStrictJson(),

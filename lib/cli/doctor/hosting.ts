@@ -9,7 +9,6 @@ import { FUNCTION_PATH } from '../entry-files/files.js';
 import { type Finding, GATEHOUSE, problem, warning } from '../findings.js';
 
 const PRESETS_WITHOUT_API = ['node', 'bun', 'remix', 'redwoodjs'];
-const UNTRIED = ['@remix-run/dev', '@tanstack/react-start'];
 const API_FOLDERS = { astro: 'src/pages/api', sveltekit: 'src/routes/api', nuxt: 'server/api' };
 
 function checkDroppedApi({ kind, preset }: Layout): Finding | false {
@@ -83,15 +82,9 @@ function checkAstroAdapter({ kind, isMounted }: Layout): (Finding | false)[] {
 
 /** What would keep a build from serving Gatehouse's routes, or the site's own. */
 export function checkHosting(layout: Layout): Finding[] {
-  const untried = UNTRIED.find((name) => layout.packages[name]);
   return [
     layout.vercel.builds !== undefined &&
       problem('With "builds" in vercel.json, Vercel builds neither the middleware nor api/.', 'Remove "builds".'),
-    untried !== undefined &&
-      warning(
-        `${untried} makes its own routing, which may leave out the middleware and api/.`,
-        `Run vercel build, then ${GATEHOUSE} verify.`,
-      ),
     checkDroppedApi(layout),
     checkHiddenApi(layout),
     ...checkMounted(layout),

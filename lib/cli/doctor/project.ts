@@ -3,6 +3,7 @@ import { findSource } from '../../local/compile.js';
 import { listFunctions } from '../../local/functions.js';
 import type { Layout } from '../../local/layout.js';
 import { follow, splitPhases } from '../../local/route-table.js';
+import { readCode } from '../../local/source-code.js';
 import { FUNCTION_PATH } from '../entry-files/files.js';
 import { type Finding, GATEHOUSE, note, problem, warning } from '../findings.js';
 import { checkGate } from './gate.js';
@@ -34,6 +35,7 @@ function checkRewrites({ vercel }: Layout): Finding[] {
 /** Whether vercel.json still names a preset that `init` would have replaced. */
 function checkPreset({ kind, hasServer, preset }: Layout): Finding[] {
   if (preset === null || !(kind === 'storybook' || (kind === 'react-router' && !hasServer))) return [];
+  if (/\bframework['"]?\s*:\s*null/.test(readCode(findSource('vercel')))) return [];
   const lost = kind === 'storybook' ? 'neither the gate nor api/, so the site is NOT protected' : 'no api/';
   return [problem(`Vercel's ${kind} preset builds ${lost}.`, `${RUN_INIT} It sets "framework": null in vercel.json.`)];
 }

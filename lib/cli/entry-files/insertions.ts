@@ -50,7 +50,7 @@ function reactRouter(layout: Layout): Insertion {
       const list = /^export default \[(?=[ \t]*(?:[\r\n]+([ \t]*))?)/m.exec(code);
       const gap = list?.[1] === undefined ? `${entries}, ` : `${eol}${list[1]}${entries},`;
       if (list) return insert(text, list.index + list[0].length, gap);
-      const flat = /(?<=^export default )flatRoutes\([^()]*\)/m.exec(code);
+      const flat = /(?<=^export default )flatRoutes\([^()]*\)(?!\s*\.)/m.exec(code);
       if (!flat) return undefined;
       return insert(insert(text, flat.index + flat[0].length, ')]'), flat.index, `[${entries}, ...(await `);
     },

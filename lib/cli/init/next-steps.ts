@@ -1,4 +1,5 @@
 import type { Layout } from '../../local/layout.js';
+import { checkDoubts } from '../doctor/doubts.js';
 import { checkGate } from '../doctor/gate.js';
 import { type Finding, GATEHOUSE } from '../findings.js';
 import { SECRET_NAMES } from '../secrets.js';
@@ -10,6 +11,9 @@ function verdict(layout: Layout, faults: Finding[]): string {
   if (gate?.level === 'warning') return 'The site is NOT protected on the paths that the matcher leaves out.';
   if (faults.some(({ level }) => level === 'problem')) {
     return 'The site is NOT protected yet. Fix each problem above, then deploy.';
+  }
+  if (checkDoubts(layout).length > 0) {
+    return 'The site may NOT be protected, even once deployed. See the warnings above, and run verify on a build.';
   }
   return 'The site is not protected until you deploy it. Then every path needs a sign-in, unless auth.config opens it.';
 }

@@ -4,6 +4,7 @@ import { findSource } from '../../local/compile.js';
 import { readKeptSecrets } from '../../local/data-dir.js';
 import { readEnvFiles } from '../../local/env-files.js';
 import type { Layout } from '../../local/layout.js';
+import { readCode } from '../../local/source-code.js';
 import { readTextFile } from '../../local/text-file.js';
 import { REWRITE_SOURCES } from '../../server/own-paths.js';
 import { checkGate } from '../doctor/gate.js';
@@ -65,16 +66,19 @@ function planInsertion(layout: Layout, plan: Plan): void {
 function planVercelConfig(layout: Layout, plan: Plan): void {
   // Vercel refuses a project that has two configuration files.
   const other = findSource('vercel') ?? ['vercel.toml', 'now.json'].find((file) => existsSync(file));
-  if (!other || existsSync('vercel.json')) plan.changes.push(...mergeVercelConfig(layout));
-  else if (!readTextFile(other)?.text.includes(FUNCTION_PATH)) {
-    const settings = Object.entries(missingSettings(layout));
-    const fix = [
-      `First in its list, rewrite each of these to ${FUNCTION_PATH}:`,
-      ...REWRITE_SOURCES,
-      ...settings.map(([name, value]) => `Set ${name} to ${JSON.stringify(value)}.`),
-    ];
-    plan.findings.push(problem(`${other} was left alone, so Gatehouse's routes do not answer yet.`, fix.join('\n')));
+  if (!other || existsSync('vercel.json')) {
+    plan.changes.push(...mergeVercelConfig(layout));
+    return;
   }
+  const code = readCode(other);
+  const settings = Object.entries(missingSettings(layout))
+    .filter(([name, value]) => !new RegExp(`\\b${name}['"]?\\s*[:=]\\s*${value === null ? 'null' : ''}`).test(code))
+    .map(([name, value]) => `Set ${name} to ${JSON.stringify(value)}.`);
+  const rewrites = code.includes(FUNCTION_PATH)
+    ? []
+    : [`First in its list, rewrite each of these to ${FUNCTION_PATH}:`, ...REWRITE_SOURCES];
+  const fix = [...rewrites, ...settings].join('\n');
+  if (fix) plan.findings.push(problem(`${other} was left alone, so Gatehouse's routes do not answer yet.`, fix));
 }
 
 async function planSecrets(plan: Plan): Promise<void> {
