@@ -1,4 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 const files = readdirSync('tests', { recursive: true, encoding: 'utf8' })
@@ -11,7 +12,8 @@ const timeouts = { testTimeout: 180_000, hookTimeout: 180_000 };
 // Loading the product anew takes seconds, so only a file that replaces one of its modules gets a process to itself.
 export default defineConfig({
   test: {
-    maxWorkers: '100%',
+    // One more than the cores, since many tests wait for a process or a store.
+    maxWorkers: availableParallelism() + 1,
     projects: [
       {
         test: { ...timeouts, name: 'shared', isolate: false, include: files.filter((file) => !replacesModules(file)) },

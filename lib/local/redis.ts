@@ -27,6 +27,11 @@ export async function connectRedis(url: string): Promise<Connection> {
   return { send: (command) => client.sendCommand(command), close: () => client.destroy() };
 }
 
+/** The library's SCAN counts positions, so it would skip a key if an earlier one went or expired between two steps. */
+function inOneStep(command: string[]): string[] {
+  return /^scan$/i.test(command[0] ?? '') ? [...command, 'COUNT', '1000000000'] : command;
+}
+
 /** Runs a Redis inside this process. With a folder, each change is in its journal before the reply is given. */
 export async function embedRedis(dataDir: string | undefined): Promise<Connection> {
   const password = randomBytes(32).toString('hex');
@@ -41,7 +46,7 @@ export async function embedRedis(dataDir: string | undefined): Promise<Connectio
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const client = await connectRedis(`redis://:${password}@127.0.0.1:${portOf(server)}`);
   return {
-    send: (command) => client.send(command).finally(save),
+    send: (command) => client.send(inOneStep(command)).finally(save),
     close() {
       client.close();
       server.close();

@@ -85,3 +85,18 @@ test("the journal holds a large sorted set's changes alone, and gives the set ba
   appendFileSync(journal, 'damage\n');
   await expect(startStore({ dataDir })).rejects.toThrow('is damaged at line 3');
 });
+
+test('a scan misses no key though others go between its steps', async () => {
+  const { command, key } = await start();
+  const names = Array.from({ length: 40 }, (_, n) => `${key}:${n}`);
+  await command('MSET', ...names.flatMap((name) => [name, '1']));
+  const seen = new Set();
+  let cursor = '0';
+  do {
+    const [next, found] = await command('SCAN', cursor, 'MATCH', `${key}:*`, 'COUNT', '10');
+    for (const name of found) seen.add(name);
+    if (found.length > 0) await command('DEL', ...found);
+    cursor = next;
+  } while (cursor !== '0');
+  expect(seen).toEqual(new Set(names));
+});

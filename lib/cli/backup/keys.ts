@@ -7,7 +7,7 @@ import { BATCH } from './backup.js';
 
 /**
  * The names of all keys of one family, a batch at a time. A key of a longer `AUTH_PREFIX` is not of the family.
- * All are found before any is given, because the embedded store's SCAN skips keys if others are deleted meanwhile.
+ * All are found before any is given, so that the caller's writes cannot change what the scan meets.
  */
 async function* scanKeys({ store }: Services, family: (id: string) => string): AsyncGenerator<string[]> {
   const start = family('');

@@ -14,6 +14,8 @@ import type { Probe } from './probes.js';
 /** Over HTTPS, so that cookies have the names and attributes of a deployment. Requests reach the build in memory. */
 export const ORIGIN = 'https://localhost';
 const MAX_LOG = 4000;
+/** The admin token is random and lives for seconds, so its hash need not be slow. */
+const LEAST_COST = { memory: 19456, iterations: 2, parallelism: 1 };
 
 /** A build that runs with throwaway secrets and an empty store. */
 export interface Stage {
@@ -50,7 +52,7 @@ function atMainHost(output: Output): Output {
 export async function openStage(output: Output, config: Config): Promise<Stage> {
   const policy = createPolicy(config, output);
   const adminToken = generateSecret();
-  const [ADMIN_TOKEN_HASH, store] = await Promise.all([hashAdminToken(adminToken), startStore({})]);
+  const [ADMIN_TOKEN_HASH, store] = await Promise.all([hashAdminToken(adminToken, LEAST_COST), startStore({})]);
   const variables: Variables = {
     ...Object.fromEntries(Object.entries(process.env).filter(([key]) => !OWN_VARIABLE.test(key) && key !== 'NODE_ENV')),
     ...Object.fromEntries(Object.entries(SIGNING_SECRETS).map(([key, make]) => [key, make()])),

@@ -1,4 +1,4 @@
-import { defineConfig } from '../../core/config.js';
+import { type Config, defineConfig } from '../../core/config.js';
 import { badVariable } from '../../core/settings.js';
 import { generateSecret } from '../secrets.js';
 import { createPasswords } from './passwords.js';
@@ -14,8 +14,8 @@ export function cleanAdminToken(typed: string): string | null {
 }
 
 /** A PHC string with `:` in place of `$`, which shells and .env files leave alone. */
-export async function hashAdminToken(token: string): Promise<string> {
-  const phc = await createPasswords(defineConfig().argon2).hash(token);
+export async function hashAdminToken(token: string, cost: Config['argon2'] = defineConfig().argon2): Promise<string> {
+  const phc = await createPasswords(cost).hash(token);
   return phc.slice(1).replaceAll('$', ':');
 }
 
