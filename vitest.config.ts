@@ -2,9 +2,13 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
+/** Each of these tests runs a whole build, so CI runs them and `npm test` does not. */
+const BUILDS = 'tests/cli/verify/faults.test.ts';
+
 const files = readdirSync('tests', { recursive: true, encoding: 'utf8' })
   .filter((name) => name.endsWith('.test.ts'))
-  .map((name) => `tests/${name.replaceAll('\\', '/')}`);
+  .map((name) => `tests/${name.replaceAll('\\', '/')}`)
+  .filter((file) => file !== BUILDS);
 const replacesModules = (file: string): boolean => readFileSync(file, 'utf8').includes('vi.mock(');
 // Generous, because the machine may be busy. No test is timed.
 const timeouts = { testTimeout: 180_000, hookTimeout: 180_000 };
@@ -19,6 +23,7 @@ export default defineConfig({
         test: { ...timeouts, name: 'shared', isolate: false, include: files.filter((file) => !replacesModules(file)) },
       },
       { test: { ...timeouts, name: 'isolated', include: files.filter(replacesModules) } },
+      { test: { ...timeouts, name: 'builds', include: [BUILDS] } },
     ],
   },
 });

@@ -66,7 +66,7 @@ for (const [type, authentication, javaScriptEnabled] of [
   test.describe(`openid-client, ${type} with ${authentication.name}, JavaScript ${javaScriptEnabled ? 'on' : 'off'}`, () => {
     test.use({ javaScriptEnabled });
 
-    test('signs in, refreshes, revokes, signs out, and is remembered at the next sign-in', async ({ page, site }) => {
+    test('signs in, refreshes, revokes, signs out, and signs in again', async ({ page, site }) => {
       const config = await discover(site, { type }, authentication);
       const finish = await startCodeFlow(page, site, config);
       await submitLogin(page);
@@ -93,6 +93,8 @@ for (const [type, authentication, javaScriptEnabled] of [
       const finishAgain = await startCodeFlow(page, site, config);
       await expectLoginPage(page);
       await submitLogin(page);
+      // Any program on this machine could use a public client's id with a loopback URI, so the user is asked again.
+      if (type === 'public') await press(page, 'Allow');
       expect((await finishAgain()).claims()).toMatchObject(ada);
     });
   });

@@ -25,7 +25,7 @@ test('a matching address is refused until the owner links the provider', async (
   provider.person = { sub: '2', email: 'ada@example.com', email_verified: true };
   await page.goto('/auth/account');
   await page.getByRole('link', { name: 'Continue with Acme' }).click();
-  await expect(page.getByText('An account has this address already')).toBeVisible();
+  await expect(page.getByText('An account has this e-mail address already')).toBeVisible();
 
   await page.goto(`${host.url}/auth/account`);
   await submitLogin(page);
