@@ -63,3 +63,9 @@ export async function checkOwnRoutes(stage: Stage): Promise<PathFinding[]> {
   ];
   return findings.length > 0 ? findings : [ok(`Gatehouse answers its ${count(gatehouse.length, 'route')}.`)];
 }
+
+/** Whether a function's name is one by which React Router leads to Gatehouse's routes, such as `/api/login/*`. */
+export function isOwnSplat(name: string): boolean {
+  const stem = /^\/?(.*)\/\*(\.data)?$/.exec(name)?.[1];
+  return ROUTES.some(({ path }) => path.slice(1).replace(/\/:.*/, '') === stem);
+}

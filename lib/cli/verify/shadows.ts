@@ -7,6 +7,7 @@ import { findDestination, lookUp } from '../../local/output/routing.js';
 import { REPLACEABLE } from '../doctor/clashes.js';
 import { FUNCTION_PATH } from '../entry-files/files.js';
 import { ok, problem } from '../findings.js';
+import { isOwnSplat } from './own-routes.js';
 import { isNextBuild } from './policy.js';
 import { type Probe, probesOfRoute } from './probes.js';
 import { about, type PathFinding } from './report.js';
@@ -34,7 +35,7 @@ function pathsInCode(func: string): string[] {
 /** A request for each route of the site's own. */
 function listRoutes(output: Output): Probe[] {
   const routes = ['filesystem', 'rewrite'].flatMap((phase) => output.phases[phase] ?? []);
-  const theirs = routes.filter(({ dest }) => dest && !dest.startsWith(FUNCTION_PATH));
+  const theirs = routes.filter(({ dest }) => dest && !dest.startsWith(FUNCTION_PATH) && !isOwnSplat(dest));
   const named = theirs.filter((route) => !takesAll(route));
   const probes = named.flatMap((route) => probesOfRoute(route)().slice(0, 1));
   const servers = theirs.filter(takesAll).map(({ dest = '' }) => lookUp(output, dest.replace(/^\/?/, '/'))?.func);

@@ -138,8 +138,11 @@ const FAULTS = {
   ],
   "a route of the framework at one of Gatehouse's paths": [
     {
-      functions: { 'api/gatehouse': null, server: routesSource({}) },
-      late: ['^/api/me/?$', '^/auth/login/?$', '^/.*$'].map((src) => ({ src, dest: '/server' })),
+      functions: { 'api/gatehouse': null, server: routesSource({}), 'api/health/*': routesSource({}) },
+      late: [
+        { src: '^/api/health(/.*)?$', dest: 'api/health/*' },
+        ...['^/api/me/?$', '^/auth/login/?$', '^/.*$'].map((src) => ({ src, dest: '/server' })),
+      ],
     },
     /one shadows the other:\n\/api\/me\n[^/]/,
   ],
