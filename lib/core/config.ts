@@ -1,3 +1,5 @@
+import type { Catalogue } from './catalogue/en.js';
+
 /** One name means that role or higher; an array means exactly those. */
 export type Role = string | readonly string[];
 
@@ -112,6 +114,14 @@ export interface Config {
   /** Origins whose pages may call this site, with cookies. */
   corsOrigins: readonly string[];
   siteName: string;
+  /** `logo` and `stylesheet` are paths of the site's own files, which anyone may then load. `accent` is a CSS colour. */
+  theme?: { logo?: string; accent?: string; stylesheet?: string } | undefined;
+  /** The languages offered, chosen by `Accept-Language`. The first is the default. Left out, English alone. */
+  locales?: readonly string[] | undefined;
+  /** The site's own wording, by language. */
+  messages?: Readonly<Record<string, Partial<Catalogue>>> | undefined;
+  /** `false` stops users from deleting their own accounts. */
+  accountDeletion?: boolean | undefined;
   /** Argon2id cost of new password hashes; `memory` is in KiB. */
   argon2: { memory: number; iterations: number; parallelism: number };
   rateLimits: {
@@ -164,6 +174,10 @@ const DEFAULTS: Config = {
   breachCheck: false,
   corsOrigins: [],
   siteName: 'Gatehouse',
+  theme: undefined,
+  locales: undefined,
+  messages: undefined,
+  accountDeletion: undefined,
   argon2: { memory: 65536, iterations: 3, parallelism: 4 },
   rateLimits: {
     address: { attempts: 10, seconds: 60, blockSeconds: 300 },

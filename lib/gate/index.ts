@@ -81,7 +81,7 @@ export function createGate(
       reply = await judge(request, url, url.pathname, met);
       if (override && reply.ok) reply = await judge(request, url, override, met);
     } catch (thrown) {
-      reply = refusal(request, report(runtime.log, thrown));
+      reply = refusal({ config, request }, report(runtime.log, thrown));
     }
     for (const [name, value] of Object.entries(corsHeaders(request, config))) reply.headers.set(name, value);
     allowKeeping(request, url.pathname, met, reply);

@@ -86,7 +86,7 @@ export function createProtect(config: Config, requirementsOf: RequirementsOf, ru
       await append(request, 'failure', 'access_denied', { actor: { id: caller.userId }, detail });
     }
     const scopes = required.flatMap(scopesOf);
-    return challenge(request, error, {
+    return challenge({ config, request }, error, {
       origin: () => settings.origin,
       pathname,
       scopes,

@@ -77,7 +77,7 @@ export function createGuards(config: Config, startCall: (request: Request) => Ca
     try {
       return (await admit(call, access)) as User | Response;
     } catch (thrown) {
-      return challenge(request, report(log, thrown), {
+      return challenge(call, report(log, thrown), {
         origin: () => call.services.settings.origin,
         pathname: new URL(request.url).pathname,
         scopes: scopesOf(access),

@@ -19,6 +19,7 @@ function askFirst(
   { above = '', inputs = '' }: Awaited<ReturnType<NonNullable<Action['details']>>> = {},
 ): Response {
   return page(
+    call,
     `${button}?`,
     html`<h1>${button}?</h1>${typeof about === 'string' ? html`<p><strong>${about}</strong></p>` : ''}<p>${warning}</p>${above}
 <form method="post" action="${here(call, { action })}">${hidden({ ...values, confirmed: 'true' })}${inputs}<button class="danger">${button}</button></form>
@@ -71,7 +72,7 @@ function pageRoutes({ actions, postsTo, render, ...route }: Page): Route[] {
     return sent instanceof Response ? sent : render({ call, query, sent });
   }
   // Not the Referer, whose notice may say that an earlier form was saved.
-  const refuse: Route['refuse'] = (call, error) => refusal(call.request, error, here(call));
+  const refuse: Route['refuse'] = (call, error) => refusal(call, error, here(call));
   return actions || postsTo ? [show, { ...route, method: 'POST', rawBody: true, perform, refuse }] : [show];
 }
 

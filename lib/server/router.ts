@@ -52,16 +52,17 @@ async function answer(route: Route, call: Call, params: Fields, log: Log): Promi
   } catch (thrown) {
     const error = report(log, thrown);
     if (route.refuse) return route.refuse(call, error, fields);
-    const reply = refusal(call.request, error);
+    const reply = refusal(call, error);
     return route.who === 'anyone' ? reply : offerBasic(call.request, reply);
   }
 }
 
-function wrongMethod(request: Request, routes: ListedRoute[]): Response {
+function wrongMethod(call: Call, routes: ListedRoute[]): Response {
+  const { request } = call;
   // A form leaves its action's URL in the browser's bar and history. Opened again, that leads to the form's page.
   const [, form] = /^\/api\/(login|logout|register)\b/.exec(new URL(request.url).pathname) ?? [];
   if (form && request.method === 'GET' && isNavigation(request)) return redirect(303, `/auth/${form}`);
-  const reply = refusal(request, new GatehouseError('method_not_allowed'));
+  const reply = refusal(call, new GatehouseError('method_not_allowed'));
   reply.headers.set('allow', routes.map(({ method }) => method).join(', '));
   return reply;
 }
@@ -78,7 +79,7 @@ export function createRouter(startCall: (request: Request) => Call, log: Log): (
     req.query('next') === undefined ? next() : renew(startCall(req.raw)),
   );
   // A renewal keeps the method, whichever it is.
-  app.all(RESUME, ({ req }) => resume(req.raw));
+  app.all(RESUME, ({ req }) => resume(startCall(req.raw)));
   const byPath = new Map<string, ListedRoute[]>();
   for (const route of ROUTE_LIST) byPath.set(route.path, [...(byPath.get(route.path) ?? []), route]);
   for (const [path, here] of byPath) {
@@ -88,9 +89,9 @@ export function createRouter(startCall: (request: Request) => Call, log: Log): (
         answer(await loadRoute(route), startCall(req.raw), req.param(), log),
       );
   }
-  for (const [path, here] of byPath) app.all(path, ({ req }) => wrongMethod(req.raw, here));
-  app.notFound(({ req }) => refusal(req.raw, new GatehouseError('not_found')));
-  app.onError((thrown, { req }) => refusal(req.raw, report(log, thrown)));
+  for (const [path, here] of byPath) app.all(path, ({ req }) => wrongMethod(startCall(req.raw), here));
+  app.notFound(({ req }) => refusal(startCall(req.raw), new GatehouseError('not_found')));
+  app.onError((thrown, { req }) => refusal(startCall(req.raw), report(log, thrown)));
 
   return async (given) => {
     const request = plainRequest(given);

@@ -14,6 +14,7 @@ function banner({ sent, query, errorIsShown }: View): Markup | string {
 /** A page that asks one thing. */
 export function card(view: View, title: string, content: Markup): Response {
   return page(
+    view.call,
     `${title} · ${view.call.config.siteName}`,
     html`<h1>${title}</h1>${banner(view)}${content}${SCRIPT}`,
     view.sent?.error,
@@ -28,6 +29,7 @@ export function shell(view: View, title: string, links: [path: string, text: str
     ([path, text]) => html`<a href="${path}" ${path === pathname ? html`aria-current="page"` : ''}>${text}</a>`,
   );
   return documentOf(
+    view.call,
     `${title} · ${config.siteName}`,
     html`<header><a class="site" href="/">${config.siteName}</a><span>${user?.username} · <a href="/auth/logout">Sign out</a></span></header>
 <nav class="tabs" aria-label="Sections">${items}</nav>

@@ -1,5 +1,6 @@
 import type { CredentialKind } from '../config.js';
 import type { GatehouseError } from '../errors.js';
+import type { Audience } from './html.js';
 import { errorReply, refusal } from './replies.js';
 
 /** The path that a caller was refused. */
@@ -17,12 +18,12 @@ interface Resource {
  * @see https://www.rfc-editor.org/rfc/rfc9728#section-5.1
  */
 export function challenge(
-  request: Request,
+  audience: Audience,
   error: GatehouseError,
   { origin, pathname, scopes, takes }: Resource,
 ): Response {
   // Where no cookie counts, the login page would not help.
-  const reply = takes('cookie') ? refusal(request, error) : errorReply(error);
+  const reply = takes('cookie') ? refusal(audience, error) : errorReply(error);
   const bearer = reply.headers.get('www-authenticate');
   if (!bearer) return reply;
   const metadata = `${origin()}/.well-known/oauth-protected-resource${pathname === '/' ? '' : pathname}`;
@@ -31,7 +32,7 @@ export function challenge(
   reply.headers.set('www-authenticate', `${start} resource_metadata="${metadata}"${scope}`);
   // Without this, a client in a listed origin's page could read the reply but not its challenge.
   reply.headers.set('access-control-expose-headers', 'www-authenticate');
-  return takes('api-key') ? offerBasic(request, reply) : reply;
+  return takes('api-key') ? offerBasic(audience.request, reply) : reply;
 }
 
 /**

@@ -1,3 +1,4 @@
+import type { Config } from '../config.js';
 import type { GatehouseError } from '../errors.js';
 import { PAGE_HEADERS } from './headers.js';
 
@@ -5,6 +6,12 @@ import { PAGE_HEADERS } from './headers.js';
 export interface Markup {
   isEscaped: true;
   toString(): string;
+}
+
+/** Whom a page is for, and on which site. */
+export interface Audience {
+  config: Config;
+  request: Request;
 }
 
 const ENTITIES: Record<string, string> = { '&': 'amp', '<': 'lt', '>': 'gt', '"': 'quot', "'": '#39' };
@@ -28,7 +35,7 @@ export function html(texts: TemplateStringsArray, ...values: unknown[]): Markup 
 export const SCRIPT = /* @__PURE__ */ (() => html`<script type="module" src="/auth/assets/gatehouse.js"></script>`)();
 
 /** A whole document. With an error, it takes that error's status. */
-export function documentOf(title: string, body: Markup, error?: GatehouseError): Response {
+export function documentOf({ config }: Audience, title: string, body: Markup, error?: GatehouseError): Response {
   const document = html`<!doctype html>
 <html lang="en">
 <head>
@@ -36,7 +43,7 @@ export function documentOf(title: string, body: Markup, error?: GatehouseError):
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta name="robots" content="noindex">
 <title>${title}</title>
-<link rel="stylesheet" href="/auth/assets/gatehouse.css">
+<link rel="stylesheet" href="/auth/assets/gatehouse.css">${config.theme?.stylesheet && html`<link rel="stylesheet" href="${config.theme.stylesheet}">`}
 </head>
 <body>${body}</body>
 </html>`;
@@ -46,8 +53,8 @@ export function documentOf(title: string, body: Markup, error?: GatehouseError):
 }
 
 /** A page with one small card on it. */
-export function page(title: string, content: Markup, error?: GatehouseError): Response {
-  return documentOf(title, html`<main class="card">${content}</main>`, error);
+export function page(audience: Audience, title: string, content: Markup, error?: GatehouseError): Response {
+  return documentOf(audience, title, html`<main class="card">${content}</main>`, error);
 }
 
 /** A path with a query, from which empty values are left out. */

@@ -1,6 +1,7 @@
 import type { GatehouseError } from '../errors.js';
 import { errorPage } from './error-page.js';
 import { PRIVATE_HEADERS } from './headers.js';
+import type { Audience } from './html.js';
 import { withNext } from './next.js';
 import { isCrossOrigin } from './origin.js';
 
@@ -49,10 +50,15 @@ export function returnUrl(request: Request, target: string = pathAndQuery(reques
 }
 
 /** Refuses in the form that suits the caller: the login page, an error page or JSON. */
-export function refusal(request: Request, error: GatehouseError, next: string = returnUrl(request)): Response {
+export function refusal(
+  audience: Audience,
+  error: GatehouseError,
+  next: string = returnUrl(audience.request),
+): Response {
+  const { request } = audience;
   if (!isNavigation(request) || error.code === 'invalid_token') return errorReply(error);
   const page = error.code === 'unauthenticated' ? '/auth/login' : error.code === 'mfa_required' && '/auth/factor';
-  return page ? detour(page, next, isOwnForm(request) ? { done: 'unsent' } : {}) : errorPage(error, next);
+  return page ? detour(page, next, isOwnForm(request) ? { done: 'unsent' } : {}) : errorPage(audience, error, next);
 }
 
 /** Sends a visitor to a page that will bring them back to `next`. */

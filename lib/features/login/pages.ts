@@ -100,7 +100,7 @@ async function render(view: View): Promise<Response> {
 
 /** Shows the form again with the error, keeping all that was typed but the secret. */
 export function showLoginAgain(call: Call, thrown: GatehouseError, values: Fields): Response {
-  if (!call.isForm || !isNavigation(call.request)) return refusal(call.request, thrown);
+  if (!call.isForm || !isNavigation(call.request)) return refusal(call, thrown);
   const method = values.token === undefined ? 'password' : 'token';
   const isWrongSecret = thrown.code === 'invalid_credentials' && method in values;
   const error = isWrongSecret ? fieldError(method, thrown.message, thrown.code) : thrown;

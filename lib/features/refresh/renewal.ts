@@ -38,14 +38,14 @@ function issueTime({ now, settings }: Services, gateClock: string | null): numbe
   return now() + allowed;
 }
 
-function signInFirst(request: Request, next: string): Response {
-  return refusal(request, new GatehouseError('unauthenticated'), returnUrl(request, next));
+function signInFirst(call: Call, next: string): Response {
+  return refusal(call, new GatehouseError('unauthenticated'), returnUrl(call.request, next));
 }
 
 /** Stops a client that ignores Set-Cookie, which would otherwise go between gate and renewal for ever. */
 function confirmCookieChanged(request: Request, next: string, before: string): Response {
   if (cookieMark(request) !== before) return redirect(307, next);
-  const reply = signInFirst(request, next);
+  const reply = signInFirst(call, next);
   const location = reply.headers.get('location');
   // The session may be alive, and the login page would then send this client back to be renewed.
   return location ? redirect(303, location.replace('?', '?prompt=login&')) : reply;
@@ -76,7 +76,7 @@ export async function renew(call: Call): Promise<Response> {
     return withCookies(redirect(307, rotation.outcome === 'rotated' ? next : confirm), cookies);
   }
   // A request from another site may have had its cookies withheld, and that must not sign anyone out.
-  if (!readCookie(request, 'session')) return signInFirst(request, next);
+  if (!readCookie(request, 'session')) return signInFirst(call, next);
   // The login page sent this visitor, who wants to sign in even if `next` is public.
   if (query.get('else') === 'login') return withCookies(detour('/auth/login', next), clearedCookies(request));
   // The session is over. Going back without cookies lets the path's own rule decide, since it may be public.

@@ -7,10 +7,11 @@ export const logoutPage: Page = {
   path: '/auth/logout',
   summary: 'Ask before signing out, so that following a link signs nobody out',
   who: 'anyone',
-  render: ({ call: { config }, query }) =>
+  render: ({ call, query }) =>
     page(
-      `Sign out · ${config.siteName}`,
-      html`<h1>Sign out of ${config.siteName}</h1>
+      call,
+      `Sign out · ${call.config.siteName}`,
+      html`<h1>Sign out of ${call.config.siteName}</h1>
 <form method="post" action="/api/logout">
   <input type="hidden" name="next" value="${safeNext(query.next)}">
   <label class="check"><input type="checkbox" name="everywhere" value="true"> On all my devices</label>
@@ -23,5 +24,5 @@ export const resumePage: Page = {
   path: RESUME,
   summary: 'Go on to a URL that was too long to carry',
   who: 'anyone',
-  render: ({ call }) => resume(call.request),
+  render: ({ call }) => resume(call),
 };

@@ -1,12 +1,14 @@
 import { GatehouseError } from '../../core/errors.js';
 import { html, page, SCRIPT } from '../../core/http/html.js';
 import { errorReply, isNavigation } from '../../core/http/replies.js';
+import type { Call } from '../../web/call.js';
 
 /**
  * Where a renewal or a sign-in ends when the URL was too long to carry. The script makes a link of the fragment.
  * It waits for a click, or any other site could use this page to send a request that looks like the site's own.
  */
-export function resume(request: Request): Response {
+export function resume(call: Call): Response {
+  const { request } = call;
   const isRead = request.method === 'GET';
   const message = `The URL was too long to carry through a renewal or a sign-in. ${
     isRead ? 'Open it again.' : 'Nothing was sent. Go back, and send it again.'
@@ -14,5 +16,5 @@ export function resume(request: Request): Response {
   const error = new GatehouseError('too_large', { message });
   if (!isNavigation(request)) return errorReply(error);
   const link = isRead && html`<a class="button" data-resume hidden>Continue</a>${SCRIPT}`;
-  return page('One more step', html`<h1>One more step</h1><p>${message}</p>${link}`, error);
+  return page(call, 'One more step', html`<h1>One more step</h1><p>${message}</p>${link}`, error);
 }

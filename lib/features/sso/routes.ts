@@ -112,8 +112,8 @@ async function finish(call: Call, provider: SsoProvider, flow: Flow): Promise<Re
 }
 
 /** Trying the callback again would only fail again, so the way back leads to the start. */
-function refuse({ request }: Call, error: GatehouseError, next: string): Response {
-  return isNavigation(request) ? errorPage(error, next) : errorReply(error);
+function refuse(call: Call, error: GatehouseError, next: string): Response {
+  return isNavigation(call.request) ? errorPage(call, error, next) : errorReply(error);
 }
 
 export const startSso = openRoute({

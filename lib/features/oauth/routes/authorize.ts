@@ -119,7 +119,7 @@ async function askConsent(call: UserCall, asked: AuthorizationRequest, query: UR
   const where = isPlainLoopback(asked.redirectUri) ? ', a program on this device' : '';
   const destination = html`<p>You will go on to <strong>${new URL(asked.redirectUri).host}</strong>${where}.</p>`;
   const form = await consentForm(call, asked.client, asked, destination, '/api/oauth/consent', String(query));
-  return page(`Allow ${asked.client.name}? · ${call.config.siteName}`, html`<h1>Allow this app?</h1>${form}`);
+  return page(call, `Allow ${asked.client.name}? · ${call.config.siteName}`, html`<h1>Allow this app?</h1>${form}`);
 }
 
 /**
@@ -167,7 +167,7 @@ export const authorize = openRoute({
   method: 'GET',
   path: PATH,
   summary: 'Start the authorization code flow',
-  refuse: ({ request }, error) => errorPage(error, pathAndQuery(request)),
+  refuse: (call, error) => errorPage(call, error, pathAndQuery(call.request)),
   async run(call) {
     const query = new URL(call.request.url).searchParams;
     const redirection = await readClientRedirect(call.services, query);
@@ -206,9 +206,10 @@ export const decideConsent = guardedRoute({
   who: 'owner',
   input: () => decisionFields,
   // Someone who was signed out while the page stood open must come back to the question, and not to this route.
-  async refuse({ request }, error) {
-    if (error.code !== 'unauthenticated' || request.bodyUsed) return refusal(request, error, '/');
-    return refusal(request, error, `${PATH}?${(await readBody(request)).fields.request}`);
+  async refuse(call, error) {
+    const { request } = call;
+    if (error.code !== 'unauthenticated' || request.bodyUsed) return refusal(call, error, '/');
+    return refusal(call, error, `${PATH}?${(await readBody(request)).fields.request}`);
   },
   async run(call, sent) {
     const { services } = call;

@@ -2,11 +2,11 @@ import * as z from 'zod';
 import { readSession } from '../../../accounts/sessions/active.js';
 import { sessionCookieClaims } from '../../../accounts/sessions/delivery.js';
 import { signedOut, signOut } from '../../../accounts/sessions/sign-out.js';
-import type { Config } from '../../../core/config.js';
 import { GatehouseError } from '../../../core/errors.js';
 import { errorPage } from '../../../core/http/error-page.js';
 import { html, page } from '../../../core/http/html.js';
 import { detour, pathAndQuery, redirect } from '../../../core/http/replies.js';
+import type { Call } from '../../../web/call.js';
 import { openRoute } from '../../../web/route.js';
 import { withQuery } from '../authorization-request.js';
 import { isFromSignIn } from '../claims.js';
@@ -23,9 +23,13 @@ function mayReturnTo({ postLogoutRedirectUris, redirectUris }: Client, uri: stri
   return isRegistered(postLogoutRedirectUris.length > 0 ? postLogoutRedirectUris : redirectUris, uri);
 }
 
-function signedOutPage({ siteName }: Config, next: string | undefined): Response {
+function signedOutPage(call: Call, next: string | undefined): Response {
   const onward = next ? html` · <a href="${next}">Go on to ${new URL(next).host}</a>` : '';
-  return page(`Signed out · ${siteName}`, html`<h1>You are signed out</h1><p><a href="/">Home</a>${onward}</p>`);
+  return page(
+    call,
+    `Signed out · ${call.config.siteName}`,
+    html`<h1>You are signed out</h1><p><a href="/">Home</a>${onward}</p>`,
+  );
 }
 
 /** @see https://openid.net/specs/openid-connect-rpinitiated-1_0.html#RPLogout */
@@ -35,7 +39,7 @@ export const endBrowserSession = openRoute({
   summary: "Sign the browser out at an app's request",
   input: () =>
     z.object({ id_token_hint: z.string().optional(), client_id: text, post_logout_redirect_uri: text, state: text }),
-  refuse: (_, error) => errorPage(error, '/'),
+  refuse: (call, error) => errorPage(call, error, '/'),
   async run(call, { id_token_hint: token, client_id: named, post_logout_redirect_uri: uri, state }) {
     const { services, request, config } = call;
     const hint = token ? await services.tokens.verifyId(token) : undefined;
@@ -53,7 +57,7 @@ export const endBrowserSession = openRoute({
     if (session) await signOut(call, session);
     const next = uri && withQuery(uri, { state });
     // Otherwise a stranger's client could use this route as a redirect to anywhere.
-    const reply = next && (user || !client?.dynamic) ? redirect(303, next) : signedOutPage(config, next);
+    const reply = next && (user || !client?.dynamic) ? redirect(303, next) : signedOutPage(call, next);
     return session ? signedOut(request, reply) : reply;
   },
 });
