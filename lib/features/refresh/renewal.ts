@@ -43,8 +43,8 @@ function signInFirst(call: Call, next: string): Response {
 }
 
 /** Stops a client that ignores Set-Cookie, which would otherwise go between gate and renewal for ever. */
-function confirmCookieChanged(request: Request, next: string, before: string): Response {
-  if (cookieMark(request) !== before) return redirect(307, next);
+function confirmCookieChanged(call: Call, next: string, before: string): Response {
+  if (cookieMark(call.request) !== before) return redirect(307, next);
   const reply = signInFirst(call, next);
   const location = reply.headers.get('location');
   // The session may be alive, and the login page would then send this client back to be renewed.
@@ -66,7 +66,7 @@ export async function renew(call: Call): Promise<Response> {
   const query = new URL(request.url).searchParams;
   const next = safeNext(query.get('next'));
   const before = query.get('changed');
-  if (before !== null) return confirmCookieChanged(request, next, before);
+  if (before !== null) return confirmCookieChanged(call, next, before);
 
   const issuedAt = issueTime(services, query.get('at'));
   const rotation = await rotateCookie(call);
