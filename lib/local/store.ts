@@ -3,6 +3,7 @@ import type { IncomingMessage } from 'node:http';
 import { json } from 'node:stream/consumers';
 import { generateSecret } from '../services/secrets.js';
 import { digest } from '../services/store/digest.js';
+import { EMBEDDED_TOKEN_PREFIX } from './embedded-token.js';
 import { type Listener, listen } from './listen.js';
 import { type Connection, connectRedis, embedRedis } from './redis.js';
 import { createScriptTranslator } from './upstash-scripts.js';
@@ -55,7 +56,7 @@ function createBridge(
 /** Starts the store that the real Upstash client talks to: a real Redis, or the embedded one. */
 export async function startStore(from: { dataDir?: string; redisUrl?: string }): Promise<Listener & { token: string }> {
   const redis = await (from.redisUrl ? connectRedis(from.redisUrl) : embedRedis(from.dataDir));
-  const token = generateSecret();
+  const token = (from.redisUrl ? '' : EMBEDDED_TOKEN_PREFIX) + generateSecret();
   const answer = createBridge(redis, token);
   // On node:http alone: every local request passes here several times, and Web requests would cost more than the store.
   const bridge = await listen(0, async (req, res) => {

@@ -1,0 +1,3 @@
+export type { TestCookie } from './cookies.js';
+export { startTestStore, type TestStore } from './throwaway.js';
+export { createTestUsers, type NewTestUser, type TestUser, type TestUsers } from './users.js';
