@@ -1,4 +1,5 @@
 import { type AuthConfig, type Config, check, defineConfig, SCOPE } from './config.js';
+import { checkTheme } from './theme.js';
 
 /** The highest Argon2id cost that is hashed or verified. */
 export const MAX_ARGON2: Config['argon2'] = { memory: 1024 * 1024, iterations: 64, parallelism: 64 };
@@ -33,6 +34,7 @@ export function defineFunctionConfig(given?: AuthConfig): Config {
   check(typeof oauth.dynamicRegistration === 'boolean', 'oauth.dynamicRegistration must be true or false');
   check(typeof config.trailingSlash === 'boolean', 'trailingSlash must be true or false');
   checkMethods(config);
+  checkTheme(config);
   checkNumbers('', config, { minPasswordLength: 8 }, { minPasswordLength: 128 });
   checkNumbers('argon2.', argon2, { memory: 19456, iterations: 2, parallelism: 1 }, MAX_ARGON2);
   checkNumbers('audit.', audit, { days: 1, events: 1, failures: 1 }, MAX_AUDIT);

@@ -18,7 +18,7 @@ export function createPathSettings(config: Config): (request: Request) => PathSe
   const rules = config.rules
     .filter(({ file }) => !file)
     .map((rule) => (rule.access === 'public' ? { ...rule, access: 'signed-in' as const } : rule));
-  const { rulesFor } = createRules({ ...config, rules });
+  const { rulesFor } = createRules({ ...config, rules, theme: undefined });
   return ({ url, method }) => {
     const found = rulesFor(new URL(url).pathname, method);
     return { takes: (kind) => takes(found, kind), headers: headersIn(found) };

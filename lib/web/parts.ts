@@ -1,4 +1,4 @@
-import { documentOf, html, type Markup, page, SCRIPT } from '../core/http/html.js';
+import { documentOf, html, type Markup, page, SCRIPT, siteLink } from '../core/http/html.js';
 import { here } from './forms.js';
 import type { ListPage } from './lists.js';
 import { NOTICES } from './notices.js';
@@ -31,7 +31,7 @@ export function shell(view: View, title: string, links: [path: string, text: str
   return documentOf(
     view.call,
     `${title} · ${config.siteName}`,
-    html`<header><a class="site" href="/">${config.siteName}</a><span>${user?.username} · <a href="/auth/logout">Sign out</a></span></header>
+    html`<header>${siteLink(config)}<span>${user?.username} · <a href="/auth/logout">Sign out</a></span></header>
 <nav class="tabs" aria-label="Sections">${items}</nav>
 <main class="wide"><h1>${title}</h1>${banner(view)}${content}</main>${SCRIPT}`,
     view.sent?.error,
@@ -57,7 +57,7 @@ export function more({ call }: View, { nextCursor }: ListPage<unknown>): Markup 
   return nextCursor ? html`<p><a href="${here(call, { cursor: nextCursor })}">Next page</a></p>` : '';
 }
 
-/** A time in UTC, to the minute. */
+/** A time in UTC, to the minute. The script shows it in the reader's zone. */
 export function time(iso: string | null, otherwise = 'Never'): Markup | string {
   return iso ? html`<time datetime="${iso}">${iso.slice(0, 16).replace('T', ' ')} UTC</time>` : otherwise;
 }

@@ -5,6 +5,7 @@ import { explain } from '../../local/explain.js';
 import { type Finding, ok, problem, warning } from '../findings.js';
 import { createRuleFinder, pathnameOf, samplesOfRules } from './paths.js';
 import { checkSignedIn, checkSignedOut, type Guarded, STOP_CACHING } from './session.js';
+import { checkDeployedTheme } from './theme.js';
 import { checkClock } from './variables.js';
 import { AS_PAGE, isShareable, jsonOf, type Seen, type Visit, visitorOf } from './visitor.js';
 
@@ -147,7 +148,7 @@ export async function checkDeployment(
     // A redirect may have led to a public path.
     const guarded = protectedPaths(config, settled).filter(({ path }) => settled.includes(path));
     for (const each of guarded) findings.push(await checkRefusal(visit, each));
-    findings.push(await checkLoginPage(visit));
+    findings.push(await checkLoginPage(visit), ...(await checkDeployedTheme(visit, config)));
     findings.push(...(await (token ? checkSignedIn(visit, origin, token, guarded) : checkSignedOut(visit, origin))));
     for (const [name, field] of Object.entries(DOCUMENTS)) {
       findings.push(await checkDocument(visit, origin, `/.well-known/${name}`, field));

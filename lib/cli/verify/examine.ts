@@ -3,6 +3,7 @@ import { adminRole, denial } from '../../core/rules/access.js';
 import { explain } from '../../local/explain.js';
 import type { Output } from '../../local/output/contents.js';
 import { lookUp } from '../../local/output/routing.js';
+import { checkThemeFiles } from '../doctor/theme.js';
 import { FUNCTION_PATH } from '../entry-files/files.js';
 import { problem } from '../findings.js';
 import { ANYTHING } from '../samples.js';
@@ -81,6 +82,7 @@ async function examineRunning(stage: Stage): Promise<BuildReport> {
     ...(await findAliasesForUsers(stage, answers.refused)),
     ...(await findFallbacks(stage)),
     ...(await checkCrons(stage)),
+    ...checkThemeFiles(stage.config, 'the build', (path) => Boolean(output.entries.get(path)?.file)),
   ];
   const signIn = await checkSignIn(stage, pickProtected(stage, answers.refused));
   findings.push(signIn, ...(signIn.level === 'ok' ? await checkOwnRoutes(stage) : []), ...(await checkShadows(output)));

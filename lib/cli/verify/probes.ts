@@ -1,6 +1,7 @@
 // The requests by which a stranger might reach something in a build.
 
 import type { Config } from '../../core/config.js';
+import { themeFiles } from '../../core/theme.js';
 import type { CompiledRoute, Entry, Output } from '../../local/output/contents.js';
 import { PLACEHOLDER } from '../../local/route-table.js';
 import { ANYTHING, type Captures, samplerOf } from '../samples.js';
@@ -109,6 +110,7 @@ export function listProbes(output: Output, config: Config): { probes: Probe[]; l
   ];
   const probes = distinct([
     ...probesOfRules(config),
+    ...themeFiles(config).map(({ path }) => ({ path })),
     ...direct,
     ...routed,
     ...methods.flatMap((method) => writes.map((probe: Probe) => ({ ...probe, method: probe.method ?? method }))),

@@ -34,8 +34,14 @@ export function html(texts: TemplateStringsArray, ...values: unknown[]): Markup 
 /** Adds passkeys and copy buttons, and keeps a form from being sent twice. Every page works without it. */
 export const SCRIPT = /* @__PURE__ */ (() => html`<script type="module" src="/auth/assets/gatehouse.js"></script>`)();
 
+/** The site's logo and name, which lead back to it. */
+export function siteLink({ theme, siteName }: Config): Markup {
+  return html`<a class="site" href="/">${theme?.logo && html`<img src="${theme.logo}" alt="">`}${siteName}</a>`;
+}
+
 /** A whole document. With an error, it takes that error's status. */
 export function documentOf({ config }: Audience, title: string, body: Markup, error?: GatehouseError): Response {
+  // The stylesheet ignores its query, which is there so that a browser drops its copy when the accent changes.
   const document = html`<!doctype html>
 <html lang="en">
 <head>
@@ -43,7 +49,7 @@ export function documentOf({ config }: Audience, title: string, body: Markup, er
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta name="robots" content="noindex">
 <title>${title}</title>
-<link rel="stylesheet" href="/auth/assets/gatehouse.css">${config.theme?.stylesheet && html`<link rel="stylesheet" href="${config.theme.stylesheet}">`}
+<link rel="stylesheet" href="/auth/assets/gatehouse.css?${encodeURIComponent(config.theme?.accent ?? '')}">${config.theme?.stylesheet && html`<link rel="stylesheet" href="${config.theme.stylesheet}">`}
 </head>
 <body>${body}</body>
 </html>`;
@@ -54,7 +60,7 @@ export function documentOf({ config }: Audience, title: string, body: Markup, er
 
 /** A page with one small card on it. */
 export function page(audience: Audience, title: string, content: Markup, error?: GatehouseError): Response {
-  return documentOf(audience, title, html`<main class="card">${content}</main>`, error);
+  return documentOf(audience, title, html`<header>${siteLink(audience.config)}</header><main class="card">${content}</main>`, error);
 }
 
 /** A path with a query, from which empty values are left out. */

@@ -21,7 +21,8 @@ export interface Pattern {
 /** A segment that neither a literal nor a `:name` fits. No request has it, as it is a control character. */
 export const UNNAMED = '\0';
 
-function compile(config: Config, rule: Rule): Pattern {
+/** Throws for a bad rule. */
+export function compile(config: Config, rule: Rule): Pattern {
   const {
     path,
     access,

@@ -1,7 +1,8 @@
 import type { Access, Config, CredentialKind } from '../config.js';
 import { isDataUrl, mayBeLocale, splitFirst, withDataPages } from './pages.js';
 import { decode, foldCase, ODD, readingsOf, resourceOf } from './paths.js';
-import { compileRules, fits, match, type Pattern, UNNAMED } from './patterns.js';
+import { compile, compileRules, fits, match, type Pattern, UNNAMED } from './patterns.js';
+import { THEME_FILE } from './theme-files.js';
 
 /** Everything that a request must satisfy. Nothing, for a public path. */
 export interface RequirementsOf {
@@ -44,7 +45,7 @@ function matchPage(patterns: Pattern[], locales: readonly string[], path: string
  * be a page's data or a translation, so the rule for each reading applies.
  */
 export function createRules(config: Config): RequirementsOf {
-  const { pathLocales = [], framework } = config;
+  const { pathLocales = [], framework, theme } = config;
   const all = compileRules(config);
   const files = all.filter(({ rule }) => rule.file);
   const patterns = all.filter(({ rule }) => !rule.file);
@@ -109,7 +110,15 @@ export function createRules(config: Config): RequirementsOf {
     const named = files[0] && match(files, path, verb);
     // A reading is normalised, and a host finds no file under another Unicode form of its name.
     if (named?.[0] && decode(named[0].rule.path) === decode(pathname)) return named;
-    return other ? judgeAll(readings, verb) : judge(path, verb, isOnlyData(pathname, path, verb) ? 1 : 0);
+    const found = other ? judgeAll(readings, verb) : judge(path, verb, isOnlyData(pathname, path, verb) ? 1 : 0);
+    // A theme's file is public whatever its folder needs, but a rule for that very path still holds.
+    const opens =
+      (pathname === theme?.logo || pathname === theme?.stylesheet) &&
+      THEME_FILE.test(pathname) &&
+      /^(GET|HEAD)$/.test(verb) &&
+      requirementsIn(found)[0] &&
+      !found.some(({ isExact }) => isExact);
+    return opens ? [compile(config, { path: pathname, access: 'public' })] : found;
   }
 
   return Object.assign((pathname: string, method: string) => requirementsIn(rulesFor(pathname, method)), {

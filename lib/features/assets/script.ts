@@ -14,6 +14,23 @@ for (const button of document.querySelectorAll('[data-copy]')) {
   };
 }
 
+// The page's language decides, and the browser adds its region if it has that language.
+const { lang } = document.documentElement;
+const clock = new Intl.DateTimeFormat(navigator.languages.find((tag) => tag.startsWith(lang + '-')) ?? lang, {
+  year: 'numeric', month: 'short', day: 'numeric', hour: 'numeric', minute: '2-digit', timeZoneName: 'short',
+});
+for (const time of document.querySelectorAll('time[datetime]')) {
+  time.title = time.textContent;
+  time.textContent = clock.format(new Date(time.dateTime));
+}
+
+// Older browsers do not unfold what a fragment leads into.
+const folded = document.getElementById(location.hash.slice(1))?.closest('details:not([open])');
+if (folded) {
+  folded.open = true;
+  folded.scrollIntoView();
+}
+
 // A reload would send the form again, and replace the secret that was just shown.
 if (document.querySelector('.reveal')) history.replaceState(null, '', location.href);
 

@@ -55,7 +55,8 @@ export function describeCredentials(rules: Pattern[]): string {
 }
 
 function nameOf({ rules }: Config, { rule }: Pattern): string {
-  return rules.includes(rule) ? `the rule for ${rule.path}` : 'the default, as no rule names it';
+  if (rules.includes(rule)) return `the rule for ${rule.path}`;
+  return rule.path === '/*' ? 'the default, as no rule names it' : 'the theme, which names this file';
 }
 
 function explainRules(config: Config, subject: string, byPath: Pattern[][]): Explanation {

@@ -5,7 +5,9 @@ import type { Config } from '../../../core/config.js';
 import { fieldError, hasCode } from '../../../core/errors.js';
 import { html, type Markup } from '../../../core/http/html.js';
 import { hasRole } from '../../../core/rules/access.js';
+import { rulesOf } from '../../../core/rules/compiled.js';
 import { compileRules } from '../../../core/rules/patterns.js';
+import { themeFiles } from '../../../core/theme.js';
 import type { Call, Fields } from '../../../web/call.js';
 import { type Field, field } from '../../../web/forms.js';
 import { parse } from '../../../web/input.js';
@@ -75,12 +77,19 @@ function ruleList(config: Config): Markup {
       html`${describeAccess(access)}${credentials && html`<small>${credentials}</small>`}`,
     ];
   });
+  const themed = themeFiles(config)
+    .filter(({ path }) => rulesOf(config).rulesFor(path, 'GET').some(({ rule }) => rule.path === path && !config.rules.includes(rule)))
+    .map(({ setting, path }) => [
+      html`<code>${path}</code><small>The theme's ${setting}, in this spelling only</small>`,
+      'GET, HEAD',
+      describeAccess('public'),
+    ]);
   const strict = config.roles.filter((role) => hasRole(config, role, config.requireMfa));
   return section(
     'Rules',
     html`<p class="hint">They come from the site's config. The most specific is first, and where two cross, both apply.
 ${strict.length > 0 && `These roles need a second factor on every protected path: ${strict.join(', ')}.`}</p>`,
-    table(['Path', 'Methods', 'Needs'], rows, ''),
+    table(['Path', 'Methods', 'Needs'], [...themed, ...rows], ''),
   );
 }
 
