@@ -22,10 +22,16 @@ export const sessionView = z.object({
 /** A session as its owner or an administrator sees it. */
 export type SessionView = z.infer<typeof sessionView>;
 
+/** The browser and the system that a user agent names, if it names both. It must not be empty. */
+export function readDevice(userAgent: string): { browser: string; system: string } | null {
+  const { browser, os } = Bowser.parse(userAgent);
+  return browser.name && os.name ? { browser: browser.name, system: os.name } : null;
+}
+
 function describeDevice(userAgent: string): string {
   if (userAgent === '') return 'Unknown device';
-  const { browser, os } = Bowser.parse(userAgent);
-  return browser.name && os.name ? `${browser.name} on ${os.name}` : userAgent.slice(0, 60);
+  const known = readDevice(userAgent);
+  return known ? `${known.browser} on ${known.system}` : userAgent.slice(0, 60);
 }
 
 /** An account's live sessions, last used first. Dead ones leave the index as they are found. */

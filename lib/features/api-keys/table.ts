@@ -1,24 +1,29 @@
 import type { KeyView } from '../../accounts/credentials/api-keys.js';
 import type { Markup } from '../../core/http/html.js';
+import type { Say } from '../../services/language.js';
 import { button } from '../../web/forms.js';
 import type { View } from '../../web/page.js';
 import { time } from '../../web/parts.js';
 
-export const KEY_HEADINGS = ['Name', 'Role', 'Created', 'Expires', 'Last used', 'Action'];
+/** The headings of the cells below. */
+export function keyHeadings(say: Say): string[] {
+  return (['name', 'role', 'created', 'expires', 'lastUsed', 'action'] as const).map((name) => say(`account.column.${name}`));
+}
 
-export const CONFIRM_REVOKE_KEY: [string, string] = ['Revoke key', 'Whatever uses this key stops working.'];
+export const CONFIRM_REVOKE_KEY: [string, string] = ['account.keys.revoke', 'account.keys.revokeWarning'];
 
 /** The cells of a key's row. The page has an action `revoke-key`. */
 export function keyCells(
   view: View,
+  say: Say,
   { id, name, role, createdAt, expiresAt, lastUsedAt }: KeyView,
 ): (Markup | string)[] {
   return [
     name,
     role,
     time(createdAt),
-    time(expiresAt),
-    time(lastUsedAt),
-    button(view, 'revoke-key', 'Revoke', { id, about: name }),
+    time(expiresAt, say('account.never')),
+    time(lastUsedAt, say('account.never')),
+    button(view, 'revoke-key', say('account.revoke'), { id, about: name }),
   ];
 }

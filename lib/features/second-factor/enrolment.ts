@@ -4,6 +4,7 @@ import { totpUri } from '../../accounts/sign-in/codes.js';
 import { offers } from '../../accounts/sign-in/offered.js';
 import type { Account } from '../../accounts/users/account.js';
 import { html, type Markup } from '../../core/http/html.js';
+import { sayTo } from '../../services/language.js';
 import { button, field, form, here, hidden } from '../../web/forms.js';
 import type { Action, View } from '../../web/page.js';
 import { resultOf } from '../../web/page.js';
@@ -23,8 +24,9 @@ export function newCodes(view: View): Markup | string {
   const { recoveryCodes = [] } =
     resultOf(view, confirmTotp) ?? resultOf(view, addPasskey) ?? resultOf(view, renewRecoveryCodes) ?? {};
   if (recoveryCodes.length === 0) return '';
-  return html`<div class="reveal"><h2>Your recovery codes</h2>
-<p>Keep them somewhere safe. Each stands in for your second factor once. They will not be shown again.</p>
+  const say = sayTo(view.call);
+  return html`<div class="reveal"><h2>${say('enrol.codes.title')}</h2>
+<p>${say('enrol.codes.hint')}</p>
 <ul class="codes">${recoveryCodes.map((code) => html`<li>${code}</li>`)}</ul></div>`;
 }
 
@@ -40,26 +42,28 @@ async function draftSecret(view: View, account: Account): Promise<string | undef
 
 /** The button that starts setting up an authenticator, or the QR code and the form that confirms it. */
 export async function totpForm(view: View, account: Account): Promise<Markup> {
+  const say = sayTo(view.call);
   const secret = await draftSecret(view, account);
   if (!secret)
-    return button(view, 'start-totp', account.credentials.totp ? 'Replace authenticator' : 'Set up an authenticator');
+    return button(view, 'start-totp', say(account.credentials.totp ? 'enrol.totp.replace' : 'enrol.totp.start'));
   // The focus scrolls a long page to the code. After a wrong try, the field takes it.
   const focus = view.sent?.error ? '' : html`tabindex="-1" autofocus`;
-  return html`<p>Scan this with your authenticator app, or type in the key.</p>
-<div class="qr" role="img" aria-label="QR code of the key" ${focus}>${raw(renderSVG(totpUri(view.call.services, account, secret), { border: 4 }))}</div>
-<p>Key: <code>${secret.replace(/.{4}(?!$)/g, '$& ')}</code></p>
-${form(view, 'confirm-totp', 'Confirm', [{ name: 'code', label: 'Code', autocomplete: 'one-time-code', hint: 'The six digits that the app shows.' }])}`;
+  return html`<p>${say('enrol.totp.scan')}</p>
+<div class="qr" role="img" aria-label="${say('enrol.totp.qr')}" ${focus}>${raw(renderSVG(totpUri(view.call.services, account, secret), { border: 4 }))}</div>
+<dl><dt>${say('enrol.totp.key')}</dt><dd><code>${secret.replace(/.{4}(?!$)/g, '$& ')}</code></dd></dl>
+${form(view, 'confirm-totp', say('enrol.totp.confirm'), [{ name: 'code', label: say('enrol.totp.code'), autocomplete: 'one-time-code', hint: say('enrol.totp.codeHint') }])}`;
 }
 
 /** The form that adds a passkey. The script shows it where the browser can make one. */
 export function passkeyForm(view: View): Markup | string {
   if (!offers(view.call.config, 'passkeys')) return '';
+  const say = sayTo(view.call);
   const name = field(view, 'add-passkey', {
     name: 'name',
-    label: 'Passkey name',
+    label: say('enrol.passkey.name'),
     optional: true,
-    hint: 'For example, the device that holds it.',
+    hint: say('enrol.passkey.nameHint'),
   });
   return html`<form method="post" action="${here(view.call, { action: 'add-passkey' })}" data-passkey="create" data-options="/api/account/passkeys/options" hidden>
-${hidden({ credential: '' })}${name}<button>Add a passkey</button></form>`;
+${hidden({ credential: '' })}${name}<button>${say('enrol.passkey.add')}</button></form>`;
 }
