@@ -5,7 +5,16 @@ const SEGMENT = '[\\w-]+';
 /** What may stand for a closing `/:name{.*}`: plain segments, none of which starts with a dot. */
 const ANY_BELOW = '(/[\\w~-][\\w.~-]*)*';
 
-const PATHS = ROUTE_LIST.map(({ path }) => path.split('/').slice(1));
+/**
+ * The first release left this path to sites, and many have a function there. So the gate still holds it to the rules,
+ * and its rewrite is one of its own, which leaves the released ones as they are.
+ */
+export const SHARED_PATH = '/api/account';
+
+/** The routes whose paths are Gatehouse's alone. */
+export const OWN_ROUTES = ROUTE_LIST.filter(({ path }) => path !== SHARED_PATH);
+
+const PATHS = OWN_ROUTES.map(({ path }) => path.split('/').slice(1));
 
 const distinct = (items: string[]): string[] => [...new Set(items)];
 const anyOf = (choices: string[]): string => (choices.length === 1 ? choices.join() : `(${choices.join('|')})`);
@@ -41,7 +50,7 @@ function sourcesBelow(top: string): string[] {
 }
 
 /** What a project's vercel.json sends to Gatehouse's function. All of /auth is Gatehouse's; the others are shared. */
-export const REWRITE_SOURCES = [...sourcesBelow('api'), '/auth/(.*)', ...sourcesBelow('.well-known')];
+export const REWRITE_SOURCES = [...sourcesBelow('api'), '/auth/(.*)', ...sourcesBelow('.well-known'), SHARED_PATH];
 
 /** What a project with `trailingSlash` needs as well. Vercel adds no slash to a file's name or below /.well-known. */
 export const SLASHED_REWRITE_SOURCES = [

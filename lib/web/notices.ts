@@ -8,6 +8,7 @@ export const NOTICES = {
   linked: 'Linked.',
   password: 'Your password is changed, and your other sessions have ended.',
   reset: 'Your password is changed. Sign in with it.',
+  deleted: 'Your account is deleted.',
   unsent: 'Nothing was sent, because you must sign in first. Send the form again afterwards.',
   returned: 'You are signed in, but that page keeps sending you here. Sign in again, or as someone else.',
   mailed: 'If that address can be used, a link is on its way to it.',

@@ -52,6 +52,12 @@ export function listCredentials({ credentials }: { credentials: Credentials }): 
   return byKind((kind, name) => kind.list(credentials[name]));
 }
 
+/** The e-mail that a confirmation link has been sent to, while that link works. */
+export function pendingEmailOf({ credentials }: { credentials: Credentials }, now: number): string | null {
+  const link = credentials.verifyLink;
+  return link && Date.parse(link.expiresAt) > now ? (link.email ?? null) : null;
+}
+
 /** What is left of the credentials after an event. */
 export function credentialsAfter(credentials: Credentials, event: AccountEvent): Credentials {
   return byKind(({ endedBy, weakenedBy, read }, name) =>

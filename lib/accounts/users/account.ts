@@ -11,6 +11,8 @@ import type { Versions } from '../revocations.js';
 export const userView = z.object({
   id: z.string(),
   username: z.string(),
+  /** For display alone: it is neither unique nor checked. */
+  name: z.string().nullable(),
   email: z.string().nullable(),
   emailVerified: z.boolean(),
   role: z.string(),
@@ -20,6 +22,8 @@ export const userView = z.object({
   providerGroups: z.array(z.string()),
   disabled: z.boolean(),
   createdAt: z.iso.datetime(),
+  /** The site's own JSON. The user can read it, and cannot write it. */
+  metadata: z.record(z.string(), z.unknown()),
 });
 
 /** An account, as administrators see it. */
@@ -33,6 +37,8 @@ export interface Account extends Omit<User, 'groups' | 'providerGroups'>, Versio
   mappedGroups: string[];
   /** An administrator made it with no credential, and a mailed code claimed it. It gets codes whatever `admit` lists. */
   claimedByCode?: true;
+  /** The user or an administrator has set or removed the name, so a provider no longer does. */
+  isNameChosen?: true;
   /** Links that it handed out at a lower version are over, since it has been secured. */
   securedBelow: number;
   /** Rises with each write, which is how a commit tells that the account changed after it was read. */
@@ -42,14 +48,15 @@ export interface Account extends Omit<User, 'groups' | 'providerGroups'>, Versio
 
 /** What a new account starts from. */
 type NewUser = Pick<User, 'username' | 'email' | 'role'> &
-  Partial<Pick<Account, 'emailVerified' | 'disabled' | 'givenGroups' | 'mappedGroups'>>;
+  Partial<Pick<Account, 'name' | 'metadata' | 'emailVerified' | 'disabled' | 'givenGroups' | 'mappedGroups'>>;
 
 /** The part of an account that may be shown. */
 export function userOf(config: Config, account: Account): User {
-  const { id, username, email, emailVerified, role, givenGroups, mappedGroups, disabled, createdAt } = account;
+  const { id, username, name, email, emailVerified, role, disabled, createdAt, metadata } = account;
+  const { givenGroups, mappedGroups } = account;
   const groups = heldGroups(config, givenGroups, mappedGroups);
-  const providerGroups = groups.filter((name) => !givenGroups.includes(name));
-  return { id, username, email, emailVerified, role, groups, providerGroups, disabled, createdAt };
+  const providerGroups = groups.filter((group) => !givenGroups.includes(group));
+  return { id, username, name, email, emailVerified, role, groups, providerGroups, disabled, createdAt, metadata };
 }
 
 /** Reads an account's hash. */
@@ -57,6 +64,9 @@ export function accountOf(fields: StoredFields): Account {
   return {
     id: fields.id ?? '',
     username: fields.username ?? '',
+    name: fields.name || null,
+    ...(fields.nameChosen === '1' && { isNameChosen: true }),
+    metadata: JSON.parse(fields.metadata || '{}'),
     email: fields.email || null,
     emailVerified: fields.emailVerified === '1',
     role: fields.role ?? '',
@@ -81,6 +91,9 @@ export function fieldsOfAccount(account: Account): StoredFields {
     emailVerified: emailVerified ? '1' : '0',
     disabled: disabled ? '1' : '0',
     version: String(version),
+    ...(account.name && { name: account.name }),
+    ...(account.isNameChosen && { nameChosen: '1' }),
+    ...(Object.keys(account.metadata).length > 0 && { metadata: JSON.stringify(account.metadata) }),
     ...(account.givenGroups.length > 0 && { groups: account.givenGroups.join(' ') }),
     ...(account.mappedGroups.length > 0 && { mappedGroups: account.mappedGroups.join(' ') }),
     ...(account.claimedByCode && { claimedByCode: '1' }),
@@ -91,13 +104,11 @@ export function fieldsOfAccount(account: Account): StoredFields {
 }
 
 /** An account that is not stored yet. */
-export function newAccount(
-  { now }: Services,
-  { username, email, role, emailVerified = false, disabled = false, givenGroups = [], mappedGroups = [] }: NewUser,
-  credentials: Partial<Credentials>,
-): Account {
+export function newAccount({ now }: Services, user: NewUser, credentials: Partial<Credentials>): Account {
+  const { username, email, role, emailVerified = false, disabled = false, givenGroups = [], mappedGroups = [] } = user;
   return {
     ...{ id: randomUUID(), username, email, emailVerified, role, disabled, createdAt: new Date(now()).toISOString() },
+    ...{ name: user.name ?? null, metadata: user.metadata ?? {} },
     ...{ givenGroups, mappedGroups, version: 0, endedBelow: 0, securedBelow: 0, revision: 0 },
     credentials: { ...readCredentials({}), ...credentials },
   };

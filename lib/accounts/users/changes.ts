@@ -21,6 +21,9 @@ export interface Edit {
   set?: Partial<
     Pick<
       Account,
+      | 'username'
+      | 'name'
+      | 'metadata'
       | 'email'
       | 'emailVerified'
       | 'role'
@@ -33,6 +36,8 @@ export interface Edit {
   >;
   /** A new role is taken for an administrator's choice, which a provider's memberships then leave alone, unless this is set. */
   isRoleDerived?: boolean;
+  /** Likewise for a new name. */
+  isNameDerived?: boolean;
   /** Replaces all that the account holds of these kinds, also where an event would end them. */
   credentials?: Partial<Credentials>;
   /** Ends the credentials that do not outlive it. A new e-mail, disabling and the last factor's removal need no naming. */
@@ -65,6 +70,7 @@ async function applyEdit(services: Services, before: Account, edit: Edit): Promi
   const edited = { ...before, ...edit.set, credentials: { ...before.credentials, ...edit.credentials } };
   const events = [...eventsBetween(before, edited), ...(edit.event ? [edit.event] : [])];
   const credentials = { ...events.reduce(credentialsAfter, before.credentials), ...edit.credentials };
+  if (edited.name !== before.name && !edit.isNameDerived) edited.isNameChosen = true;
   const isRoleChosen = edited.role !== before.role && !edit.isRoleDerived;
   const left = afterUnlinking(services.config, before, { ...edited, credentials });
   const after = { ...(isRoleChosen ? withFixedRole(left) : left), role: edit.set?.role ?? left.role };
@@ -158,12 +164,18 @@ export function changeOwnAccount({ services, user }: UserCall, decide: Decide): 
   });
 }
 
-/** Removes an account with its keys, factors and sessions. */
-export function deleteAccount(services: Services, id: string, precedence: Precedence = 'ordinary'): Promise<Account> {
+/** Removes an account with its keys, factors and sessions. `also` may add conditions, or throw, on the account as it is then. */
+export function deleteAccount(
+  services: Services,
+  id: string,
+  precedence: Precedence = 'ordinary',
+  also: (account: Account) => Change[] = () => [],
+): Promise<Account> {
   return withPrecedence(services, id, precedence, async (guard) => {
     const account = await requireAccount(services, id);
+    const conditions = also(account);
     const [, ...outdated] = await outdating(services, account, 'end');
-    await commit(services.store, transition(services, account, null), ...outdated, guard);
+    await commit(services.store, ...conditions, transition(services, account, null), ...outdated, guard);
     return account;
   });
 }

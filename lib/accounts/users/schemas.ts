@@ -8,6 +8,7 @@ import { visibleText } from '../../web/fields.js';
 import { foldName } from './account.js';
 
 const MAX_NAME = 254;
+const MAX_DISPLAY_NAME = 100;
 const MAX_PASSWORD = 1024;
 
 /** A name or an e-mail address, as typed at sign-in. */
@@ -21,6 +22,14 @@ export const typedPassword = z
 
 /** A new user's name. */
 export const newUsername = visibleText(MAX_NAME).refine((name) => foldName(name) !== ADMIN_TOKEN_USER, 'is reserved');
+
+/** The name that a user is shown by. Null or a blank is none. */
+export const displayName = z
+  .string('must be text')
+  .trim()
+  .nullable()
+  .transform((name) => name || null)
+  .pipe(visibleText(MAX_DISPLAY_NAME).nullable());
 
 /** One e-mail address. The signs by which a mail service would read it as several, or as another, are refused. */
 export const emailAddress = visibleText(MAX_NAME).regex(/^[^\s@,;<>"()]+@[^\s@,;<>"()]+$/, 'is not an e-mail address');

@@ -5,8 +5,7 @@ import { isOwnRoute } from '../../gate/own-routes.js';
 import { listFunctions } from '../../local/functions.js';
 import type { Layout } from '../../local/layout.js';
 import { readTextFile } from '../../local/text-file.js';
-import { REWRITE_SOURCES } from '../../server/own-paths.js';
-import { ROUTE_LIST as ROUTES } from '../../server/route-list.js';
+import { REWRITE_SOURCES, OWN_ROUTES as ROUTES } from '../../server/own-paths.js';
 import { type Finding, problem, warning } from '../findings.js';
 
 type Served = [path: string, file: string];

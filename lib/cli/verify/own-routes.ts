@@ -2,7 +2,7 @@
 
 import { OWN_SPLATS } from '../../adapters/react-router/splats.js';
 import { PRIVATE_HEADERS } from '../../core/http/headers.js';
-import { ROUTE_LIST as ROUTES } from '../../server/route-list.js';
+import { OWN_ROUTES as ROUTES } from '../../server/own-paths.js';
 import { REPLACEABLE } from '../doctor/clashes.js';
 import { GATEHOUSE, ok, problem } from '../findings.js';
 import { ANYTHING } from '../samples.js';

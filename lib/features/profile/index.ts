@@ -1,9 +1,10 @@
 import type { Feature } from '../../web/feature.js';
+import { exportAccount } from './export.js';
 import { accountPage } from './pages.js';
-import { changeEmail, changePassword, getAccount } from './routes.js';
+import { changeEmail, changeName, changePassword, deleteOwnAccount, getAccount } from './routes.js';
 
-/** A user's own password and e-mail, and the page that gathers all that their account holds. */
+/** A user's own name, password, e-mail and data, and the page that gathers all that their account holds. */
 export const profileFeature: Feature = {
-  routes: [getAccount, changePassword, changeEmail],
+  routes: [getAccount, changeName, changePassword, changeEmail, exportAccount, deleteOwnAccount],
   pages: [accountPage],
 };

@@ -3,15 +3,18 @@ import { record } from '../../accounts/audit/actions.js';
 import { factorsOf, factorsView } from '../../accounts/credentials/factors.js';
 import { listCredentials } from '../../accounts/credentials/index.js';
 import { limitRequest } from '../../accounts/request-limits.js';
+import { signedOut } from '../../accounts/sessions/sign-out.js';
 import { requireFreshSignIn } from '../../accounts/sign-in/methods.js';
 import { requireOffered } from '../../accounts/sign-in/offered.js';
 import { checkPassword } from '../../accounts/sign-in/passwords.js';
 import { userOf, userView } from '../../accounts/users/account.js';
-import { changeAccount } from '../../accounts/users/changes.js';
+import { changeAccount, changeOwnAccount, deleteAccount, whileActive } from '../../accounts/users/changes.js';
 import { requireAccount } from '../../accounts/users/lookup.js';
-import { emailAddress, typedPassword } from '../../accounts/users/schemas.js';
+import { displayName, emailAddress, typedPassword } from '../../accounts/users/schemas.js';
 import { keepSpelling } from '../../accounts/users/spellings.js';
-import { fieldError } from '../../core/errors.js';
+import { fieldError, GatehouseError } from '../../core/errors.js';
+import { readCredential } from '../../core/http/credentials.js';
+import { redirect } from '../../core/http/replies.js';
 import { afterReply } from '../../services/background.js';
 import { hashNewPassword } from '../../services/passwords/policy.js';
 import { OK, okReply } from '../../web/fields.js';
@@ -31,6 +34,28 @@ export const getAccount = guardedRoute({
       hasPassword: listCredentials(account).password,
       factors: factorsOf(account),
     };
+  },
+});
+
+export const changeName = guardedRoute({
+  method: 'PATCH',
+  path: '/api/account/profile',
+  summary: 'Change or remove your display name',
+  who: 'owner',
+  // Strict, so that `metadata` or `role` cannot seem to work.
+  input: () => z.strictObject({ name: displayName.optional() }),
+  output: userView,
+  async run(call, input) {
+    // A form leaves out a field that was emptied.
+    if (input.name === undefined && !call.isForm) throw fieldError('name', 'Give a name, or null for none.');
+    const { name = null } = input;
+    let isChanged = false;
+    const target = await changeOwnAccount(call, (account) => {
+      isChanged = name !== account.name;
+      return { set: { name } };
+    });
+    if (isChanged) await record(call, 'name_changed', { target });
+    return userOf(call.config, target);
   },
 });
 
@@ -77,5 +102,25 @@ export const changeEmail = guardedRoute({
     await limitRequest(call, 'signUp');
     afterReply(services, mailVerifyLink(services, user.id, email, user.sessionId));
     return OK;
+  },
+});
+
+export const deleteOwnAccount = guardedRoute({
+  method: 'DELETE',
+  path: '/api/account',
+  summary: 'Delete your account for good, after a recent sign-in',
+  who: 'owner',
+  output: okReply,
+  async run(call) {
+    const { config, services, request, user } = call;
+    if (config.accountDeletion === false)
+      throw new GatehouseError('forbidden', { message: 'On this site, only an administrator can delete an account.' });
+    const target = await deleteAccount(services, user.id, 'ordinary', (account) => {
+      requireFreshSignIn(call, account);
+      return [whileActive(services, account, user.sessionId)];
+    });
+    await record(call, 'user_deleted', { target });
+    if (readCredential(request)?.kind !== 'cookie') return OK;
+    return signedOut(request, call.isForm ? redirect(303, '/auth/login?done=deleted') : Response.json(OK));
   },
 });
