@@ -2,13 +2,15 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
-/** Each of these tests runs a whole build, so CI runs them and `npm test` does not. */
-const BUILDS = 'tests/cli/verify/faults.test.ts';
+/** Each test in these files runs a whole build or sets up a framework's project, so CI runs them and `npm test` does not. */
+const BUILDS = ['verify/faults', 'verify/command', 'frameworks', 'carry-over', 'dev-servers'].map(
+  (name) => `tests/cli/${name}.test.ts`,
+);
 
 const files = readdirSync('tests', { recursive: true, encoding: 'utf8' })
   .filter((name) => name.endsWith('.test.ts'))
   .map((name) => `tests/${name.replaceAll('\\', '/')}`)
-  .filter((file) => file !== BUILDS);
+  .filter((file) => !BUILDS.includes(file));
 const replacesModules = (file: string): boolean => readFileSync(file, 'utf8').includes('vi.mock(');
 // Generous, because the machine may be busy. No test is timed.
 const timeouts = { testTimeout: 180_000, hookTimeout: 180_000 };
@@ -23,7 +25,7 @@ export default defineConfig({
         test: { ...timeouts, name: 'shared', isolate: false, include: files.filter((file) => !replacesModules(file)) },
       },
       { test: { ...timeouts, name: 'isolated', include: files.filter(replacesModules) } },
-      { test: { ...timeouts, name: 'builds', include: [BUILDS] } },
+      { test: { ...timeouts, name: 'builds', include: BUILDS } },
     ],
   },
 });

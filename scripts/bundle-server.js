@@ -2,7 +2,7 @@
 // start. Whatever lib/ loads by import() is a chunk of its own. The other built files stay, for the command line.
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join, resolve } from 'node:path';
+import { dirname, join, relative, resolve } from 'node:path';
 import { build, transform } from 'esbuild';
 import { licencesOf } from './licences.js';
 
@@ -40,6 +40,16 @@ const noAttachments = {
     const contents = `function refuse() { throw new Error('This bundle cannot send attachments.'); }
 export { refuse as default, refuse as detectExtension, refuse as detectMimeType };`;
     bundler.onLoad({ filter: /nodemailer.dist.esm.(mime-funcs.mime-types|fetch.index)\.js$/ }, () => ({ contents }));
+  },
+};
+
+/** zxcvbn's package has one entry for all its lists, of which only the passwords are used. */
+const passwordsAlone = {
+  name: 'passwords-alone',
+  setup(bundler) {
+    bundler.onLoad({ filter: /language-common.dist.(adjacencyGraphs|diceware)\.json\.mjs$/ }, () => ({
+      contents: 'export default undefined;',
+    }));
   },
 };
 
@@ -81,9 +91,13 @@ const { metafile } = await build({
   mainFields: ['module', 'main'],
   metafile: true,
   logLevel: 'warning',
-  plugins: [sharedErrors, waitUntilAlone, noAttachments, fewFirstChunks],
+  plugins: [sharedErrors, waitUntilAlone, noAttachments, passwordsAlone, fewFirstChunks],
 });
-// The SMTP client alone loses its white space, to keep the function under its limit. Its names stay.
-for (const file of Object.keys(metafile.outputs).filter((name) => name.includes('bundled-smtp-')))
-  writeFileSync(file, (await transform(readFileSync(file), { minifyWhitespace: true })).code);
+// To keep the function under its limit, a chunk that is nearly all packages' code, and that no refresh loads, is minified.
+for (const [file, { inputs, bytes }] of Object.entries(metafile.outputs)) {
+  const parts = Object.entries(inputs).filter(([name]) => name.includes('node_modules/'));
+  const packaged = parts.reduce((sum, [, part]) => sum + part.bytesInOutput, 0);
+  if (packaged < 0.9 * bytes || [ENTRY, REFRESH].some((first) => relative('.', first) in inputs)) continue;
+  writeFileSync(file, (await transform(readFileSync(file), { minify: true, keepNames: true, format: 'esm' })).code);
+}
 writeFileSync(join(FOLDER, 'THIRD-PARTY-LICENCES.txt'), licencesOf(metafile));
