@@ -42,9 +42,9 @@ interface ErrorDetails {
   /** For the log alone. */
   detail?: string;
   /** Seconds. */
-  retryAfter?: number;
+  retryAfter?: number | undefined;
   /** The problem with each input, by name. */
-  fields?: Record<string, string>;
+  fields?: Record<string, string> | undefined;
   /** Who was refused, for the page to say. */
   username?: string | undefined;
 }
@@ -80,6 +80,17 @@ export class GatehouseError extends CoreError {
   constructor(code: ErrorCode, details?: ErrorDetails) {
     super(code as CoreCode, details, { ...CORE_ERRORS, ...OTHER_ERRORS }[code]);
   }
+}
+
+/** Each code's default message, under its key in the catalogue. */
+export function defaultMessages(): Record<`error.${ErrorCode}`, string> {
+  const entries = Object.entries({ ...CORE_ERRORS, ...OTHER_ERRORS });
+  return Object.fromEntries(entries.map(([code, [, message]]) => [`error.${code}`, message])) as never;
+}
+
+/** Whether this is a code that the gate gives. */
+export function isCoreCode(code: unknown): code is CoreCode {
+  return typeof code === 'string' && Object.hasOwn(CORE_ERRORS, code);
 }
 
 /** Whether what was thrown is the error with this code. */

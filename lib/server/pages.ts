@@ -3,12 +3,13 @@ import { hasCode } from '../core/errors.js';
 import { href, html, page, SCRIPT } from '../core/http/html.js';
 import { safeNext } from '../core/http/next.js';
 import { report } from '../core/http/outcome.js';
-import { redirect, refusal } from '../core/http/replies.js';
+import { redirect } from '../core/http/replies.js';
 import type { Call, Fields } from '../web/call.js';
 import type { Feature } from '../web/feature.js';
 import { here, hidden } from '../web/forms.js';
 import { fieldsOf, readBody } from '../web/input.js';
 import type { Action, Page, View } from '../web/page.js';
+import { refuseVisitor } from '../web/refusals.js';
 import type { Route } from '../web/route.js';
 
 function askFirst(
@@ -72,7 +73,7 @@ function pageRoutes({ actions, postsTo, render, ...route }: Page): Route[] {
     return sent instanceof Response ? sent : render({ call, query, sent });
   }
   // Not the Referer, whose notice may say that an earlier form was saved.
-  const refuse: Route['refuse'] = (call, error) => refusal(call, error, here(call));
+  const refuse: Route['refuse'] = (call, error) => refuseVisitor(call, error, here(call));
   return actions || postsTo ? [show, { ...route, method: 'POST', rawBody: true, perform, refuse }] : [show];
 }
 

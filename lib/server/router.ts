@@ -2,6 +2,7 @@ import { cors } from 'hono/cors';
 import { HonoBase } from 'hono/hono-base';
 import { TrieRouter } from 'hono/router/trie-router';
 import { admit } from '../accounts/callers/admission.js';
+import { reworded } from '../core/catalogue/visitor-errors.js';
 import { GatehouseError } from '../core/errors.js';
 import { offerBasic } from '../core/http/challenge.js';
 import { corsHeaders, preflight } from '../core/http/cors.js';
@@ -9,13 +10,15 @@ import { readCredential } from '../core/http/credentials.js';
 import { RESUME } from '../core/http/next.js';
 import { requireSameOrigin } from '../core/http/origin.js';
 import { makePrivate, report } from '../core/http/outcome.js';
-import { isNavigation, redirect, refusal } from '../core/http/replies.js';
+import { isNavigation, redirect } from '../core/http/replies.js';
 import type { Log } from '../core/runtime.js';
 import { renew } from '../features/refresh/renewal.js';
 import { resume } from '../features/sessions/resume.js';
+import { adoptLanguage, sayTo } from '../services/language.js';
 import { withRetryBudget } from '../services/store/retry-budget.js';
 import type { Call, Fields } from '../web/call.js';
 import { fieldsOf, readBody } from '../web/input.js';
+import { refuseVisitor } from '../web/refusals.js';
 import type { Route } from '../web/route.js';
 import { type ListedRoute, loadRoute } from './load-route.js';
 import { plainRequest } from './plain-request.js';
@@ -23,6 +26,9 @@ import { ROUTE_LIST } from './route-list.js';
 
 /** No less than Vercel lets through. Another host may have no limit of its own. */
 const MAX_URL_LENGTH = 16 * 1024;
+
+/** The console, and routes that say nothing unless they fail. These load no translation beforehand. */
+const STAYS_ENGLISH = /^\/(api\/(admin|refresh|me)|auth\/(admin|assets))\b/;
 
 /** No credentials: these routes read no cookie, so any page may call them. */
 const openCors = cors({ origin: '*', exposeHeaders: ['www-authenticate'], maxAge: 600 });
@@ -42,6 +48,7 @@ async function readInput({ method, rawBody }: Route, { request }: Call): Promise
 async function answer(route: Route, call: Call, params: Fields, log: Log): Promise<Response> {
   let fields: Fields = {};
   try {
+    if (!STAYS_ENGLISH.test(route.path)) await adoptLanguage(call);
     checkOrigin(route, call);
     const caller = route.who === 'anyone' ? null : await admit(call, route.who);
     if (caller instanceof Response) return caller;
@@ -51,18 +58,27 @@ async function answer(route: Route, call: Call, params: Fields, log: Log): Promi
     return result instanceof Response ? result : Response.json(result, { status: route.status ?? 200 });
   } catch (thrown) {
     const error = report(log, thrown);
-    if (route.refuse) return route.refuse(call, error, fields);
-    const reply = refusal(call, error);
+    // OAuth allows only ASCII in an error's description.
+    const isForProgram = route.origins === 'any' || (route.who.startsWith('admin') && !isNavigation(call.request));
+    if (!isForProgram) await adoptLanguage(call);
+    if (route.refuse) return route.refuse(call, isForProgram ? error : reworded(sayTo(call), error), fields);
+    const reply = refuseVisitor(call, error);
     return route.who === 'anyone' ? reply : offerBasic(call.request, reply);
   }
 }
 
-function wrongMethod(call: Call, routes: ListedRoute[]): Response {
+/** Refuses a request that reached no route. */
+async function turnAway(call: Call, error: GatehouseError): Promise<Response> {
+  await adoptLanguage(call);
+  return refuseVisitor(call, error);
+}
+
+async function wrongMethod(call: Call, routes: ListedRoute[]): Promise<Response> {
   const { request } = call;
   // A form leaves its action's URL in the browser's bar and history. Opened again, that leads to the form's page.
   const [, form] = /^\/api\/(login|logout|register)\b/.exec(new URL(request.url).pathname) ?? [];
   if (form && request.method === 'GET' && isNavigation(request)) return redirect(303, `/auth/${form}`);
-  const reply = refusal(call, new GatehouseError('method_not_allowed'));
+  const reply = await turnAway(call, new GatehouseError('method_not_allowed'));
   reply.headers.set('allow', routes.map(({ method }) => method).join(', '));
   return reply;
 }
@@ -79,7 +95,11 @@ export function createRouter(startCall: (request: Request) => Call, log: Log): (
     req.query('next') === undefined ? next() : renew(startCall(req.raw)),
   );
   // A renewal keeps the method, whichever it is.
-  app.all(RESUME, ({ req }) => resume(startCall(req.raw)));
+  app.all(RESUME, async ({ req }) => {
+    const call = startCall(req.raw);
+    await adoptLanguage(call);
+    return resume(call);
+  });
   const byPath = new Map<string, ListedRoute[]>();
   for (const route of ROUTE_LIST) byPath.set(route.path, [...(byPath.get(route.path) ?? []), route]);
   for (const [path, here] of byPath) {
@@ -90,8 +110,8 @@ export function createRouter(startCall: (request: Request) => Call, log: Log): (
       );
   }
   for (const [path, here] of byPath) app.all(path, ({ req }) => wrongMethod(startCall(req.raw), here));
-  app.notFound(({ req }) => refusal(startCall(req.raw), new GatehouseError('not_found')));
-  app.onError((thrown, { req }) => refusal(startCall(req.raw), report(log, thrown)));
+  app.notFound(({ req }) => turnAway(startCall(req.raw), new GatehouseError('not_found')));
+  app.onError((thrown, { req }) => turnAway(startCall(req.raw), report(log, thrown)));
 
   return async (given) => {
     const request = plainRequest(given);

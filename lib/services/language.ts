@@ -1,11 +1,53 @@
-import { en, type Sentence } from '../core/catalogue/en.js';
-import type { Audience } from '../core/http/html.js';
+import type { Sentence } from '../core/catalogue/en.js';
+import { en } from '../core/catalogue/en.js';
+import { fill, PLACEHOLDER, type Say } from '../core/catalogue/say.js';
+import { languageOf, loadTranslation, translationOf } from '../core/catalogue/translations.js';
+import type { Config } from '../core/config.js';
+import { type Audience, html, type Markup } from '../core/http/html.js';
+import { chooseLocale } from './accept-language.js';
 
-/** Gives a sentence as plain text, with its values filled in. */
-export type Say = (sentence: Sentence, values?: Record<string, string | number>) => string;
+export type { Say };
 
-/** Speaks the language that the request asks for. */
-export function sayTo({ config }: Audience): Say {
-  return (sentence, values = {}) =>
-    (config.messages?.en?.[sentence] ?? en[sentence]).replace(/\{(\w+)\}/g, (all, name) => String(values[name] ?? all));
+/** The site's wording comes first, for the locale and then for its language. Next is Gatehouse's, and last English. */
+function wordingOf({ messages }: Config, locale: string, sentence: Sentence): string {
+  const language = languageOf(locale);
+  return (
+    messages?.[locale]?.[sentence] ??
+    messages?.[language]?.[sentence] ??
+    translationOf(language)?.[sentence] ??
+    messages?.en?.[sentence] ??
+    en[sentence]
+  );
+}
+
+/** The site's default language. */
+export const defaultLocale = ({ locales }: Config): string => locales?.[0] ?? 'en';
+
+/** The language that a request asks for, among those that the site offers. */
+export function localeOf({ config, request }: Audience): string {
+  return chooseLocale(config.locales ?? [], request.headers.get('accept-language')) ?? defaultLocale(config);
+}
+
+/** Loads the request's language, in which `sayTo` and the pages then speak. The router does this for each visitor's route. */
+export async function adoptLanguage(audience: Audience): Promise<void> {
+  const locale = localeOf(audience);
+  await loadTranslation(languageOf(locale));
+  audience.locale = locale;
+}
+
+/** Speaks the language that was adopted for the request, or else English. */
+export function sayTo({ config, locale = 'en' }: Pick<Audience, 'config' | 'locale'>): Say {
+  return (sentence, values) => fill(wordingOf(config, locale, sentence), values);
+}
+
+/** Speaks a given language, as mail does. */
+export async function sayIn(config: Config, locale: string): Promise<Say> {
+  await loadTranslation(languageOf(locale));
+  return sayTo({ config, locale });
+}
+
+/** A sentence whose values may be markup, such as a link or a name in bold. The sentence itself stays text. */
+export function sayMarkup(audience: Audience, sentence: Sentence, values: Record<string, Markup | string>): Markup {
+  const parts = sayTo(audience)(sentence).split(PLACEHOLDER);
+  return html`${parts.map((part, at) => (at % 2 ? values[part] : part))}`;
 }

@@ -6,6 +6,8 @@ import type { Services } from '../services/index.js';
 export interface Call {
   request: Request;
   config: Config;
+  /** The language of the reply, once it is loaded. Left out, English. */
+  locale?: string;
   /** Reading this throws `misconfigured` while a variable is bad. */
   readonly services: Services;
   /** The kinds of credential that count, where a rule names them. */

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { fieldError } from '../core/errors.js';
 import { safeNext } from '../core/http/next.js';
+import { problem } from './problems.js';
 
 // Not zod's own lists, which read "disabled" as false.
 const spelt = z.stringbool({
@@ -23,9 +24,9 @@ export function visibleText(most: number): z.ZodString {
   return z
     .string()
     .trim()
-    .regex(/[^\s\p{DI}]/u, 'must not be empty')
-    .max(most, `may have ${most} characters at most`)
-    .regex(/^([^\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]|\p{Join_Control})*$/u, 'must not hold control or invisible characters');
+    .regex(/[^\s\p{DI}]/u, problem('input.empty'))
+    .max(most, problem('input.tooLong', { most }))
+    .regex(/^([^\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]|\p{Join_Control})*$/u, problem('input.invisible'));
 }
 
 /** What a person calls a key, a passkey, an app or a link. */
@@ -39,7 +40,7 @@ export function words<Word>(word: z.ZodType<Word, string>, most: number): z.ZodT
     .transform((items) => [...new Set(items)]);
 }
 
-const TIME_PROBLEM = 'must be a date or a time, such as 2030-01-31 or 2030-01-31T12:00:00Z';
+const TIME_PROBLEM = problem('input.time');
 const isoText = z.union([z.iso.date(), z.iso.datetime({ offset: true, local: true })], TIME_PROBLEM);
 // Below this, a number is seconds since 1970, and otherwise milliseconds.
 const FIRST_MILLISECONDS = 1e11;

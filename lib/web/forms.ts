@@ -1,4 +1,6 @@
+import { reworded } from '../core/catalogue/visitor-errors.js';
 import { href, html, type Markup } from '../core/http/html.js';
+import { sayTo } from '../services/language.js';
 import type { Call, Fields } from './call.js';
 import { fieldsOf } from './input.js';
 import type { View } from './page.js';
@@ -62,7 +64,7 @@ export function field(view: View, action: string, spec: Field): Markup {
   const wasSent = view.sent?.action === action && (!spec.key || spec.key === view.sent.values.id);
   const failed = wasSent && view.sent?.error ? view.sent : undefined;
   const value = failed ? failed.values[spec.name] : spec.value;
-  const problem = failed?.error?.fields?.[spec.name];
+  const problem = failed?.error && reworded(sayTo(view.call), failed.error).fields?.[spec.name];
   if (problem) view.errorIsShown = true;
   const id = `${action}-${spec.key ?? spec.name}`;
   const hint = spec.hint ? html`<p class="hint">${spec.hint}</p>` : '';
@@ -92,7 +94,7 @@ export function button(view: View, action: string, text: string, values: Fields 
 }
 
 /** The field in which a user chooses a password. */
-export function newPasswordField({ config }: Call, label: string): Field {
-  const hint = `At least ${config.minPasswordLength} characters. A few unrelated words work well.`;
+export function newPasswordField(call: Call, label: string): Field {
+  const hint = sayTo(call)('form.passwordHint', { least: call.config.minPasswordLength });
   return { name: 'password', label, type: 'password', autocomplete: 'new-password', hint };
 }

@@ -1,12 +1,12 @@
 import type { z } from 'zod';
 import { GatehouseError } from '../core/errors.js';
 import type { Fields } from './call.js';
+import { inputError, problem } from './problems.js';
 import { decodeText } from './text.js';
 
 const MAX_BODY_BYTES = 16 * 1024;
 /** A passkey's reply, the deepest real input, has five levels. Far deeper input overflows the stack when shown. */
 const MAX_DEPTH = 16;
-const MAX_PROBLEMS = 10;
 
 /** Reads a body, and refuses as soon as it passes the limit. */
 export async function readBytes(request: Request, limit: number): Promise<Buffer<ArrayBuffer>> {
@@ -81,17 +81,8 @@ export function parse<Output>(schema: z.ZodType<Output>, input: unknown): Output
   // Compiling a parser costs a new process milliseconds, and would save each request microseconds.
   const result = schema.safeParse(input, {
     jitless: true,
-    error: (issue) => (issue.input === undefined ? 'is required' : undefined),
+    error: (issue) => (issue.input === undefined ? problem('input.required') : undefined),
   });
   if (result.success) return result.data;
-  const issues = result.error.issues.slice(0, MAX_PROBLEMS);
-  const problems = issues.map(({ path, message }) => `${path.join('.') || 'body'}: ${message}`);
-  const fields = issues.map(({ path, message }) => [
-    path[0] ?? 'body',
-    /^[a-z]/.test(message) ? `This ${message}.` : message,
-  ]);
-  throw new GatehouseError('invalid_request', {
-    message: `${problems.join('; ')}.`,
-    fields: Object.fromEntries(fields.reverse()),
-  });
+  throw inputError(result.error.issues);
 }

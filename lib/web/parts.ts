@@ -1,14 +1,18 @@
+import { reworded } from '../core/catalogue/visitor-errors.js';
 import { documentOf, html, type Markup, page, SCRIPT } from '../core/http/html.js';
+import { sayTo } from '../services/language.js';
 import { here } from './forms.js';
 import type { ListPage } from './lists.js';
-import { NOTICES } from './notices.js';
+import { noticeNamed } from './notices.js';
 import type { View } from './page.js';
 
 /** The error that no field shows, or the notice that the query names. Content is drawn first, for that reason. */
-function banner({ sent, query, errorIsShown }: View): Markup | string {
-  if (sent?.error) return errorIsShown ? '' : html`<p class="banner problem" role="alert">${sent.error.message}</p>`;
-  const notice = Object.entries(NOTICES).find(([key]) => key === query.done)?.[1];
-  return notice ? html`<p class="banner" role="status">${notice}</p>` : '';
+function banner({ call, sent, query, errorIsShown }: View): Markup | string {
+  const say = sayTo(call);
+  if (sent?.error)
+    return errorIsShown ? '' : html`<p class="banner problem" role="alert">${reworded(say, sent.error).message}</p>`;
+  const notice = noticeNamed(query.done);
+  return notice ? html`<p class="banner" role="status">${say(notice)}</p>` : '';
 }
 
 /** A page that asks one thing. */

@@ -5,25 +5,32 @@ import { lowestRole } from '../../core/rules/access.js';
 import { ADMIN_TOKEN_USER } from '../../core/tokens/kinds.js';
 import { characters } from '../../services/passwords/policy.js';
 import { visibleText } from '../../web/fields.js';
+import { problem } from '../../web/problems.js';
 import { foldName } from './account.js';
 
 const MAX_NAME = 254;
 const MAX_PASSWORD = 1024;
 
 /** A name or an e-mail address, as typed at sign-in. */
-export const typedName = z.string().trim().max(MAX_NAME, `may have ${MAX_NAME} characters at most`);
+export const typedName = z
+  .string()
+  .trim()
+  .max(MAX_NAME, problem('input.tooLong', { most: MAX_NAME }));
 
 /** A password: never trimmed and never cut. */
 export const typedPassword = z
   .string()
-  .min(1, 'must not be empty')
-  .refine((text) => characters(text) <= MAX_PASSWORD, `may have ${MAX_PASSWORD} characters at most`);
+  .min(1, problem('input.empty'))
+  .refine((text) => characters(text) <= MAX_PASSWORD, problem('input.tooLong', { most: MAX_PASSWORD }));
 
 /** A new user's name. */
-export const newUsername = visibleText(MAX_NAME).refine((name) => foldName(name) !== ADMIN_TOKEN_USER, 'is reserved');
+export const newUsername = visibleText(MAX_NAME).refine(
+  (name) => foldName(name) !== ADMIN_TOKEN_USER,
+  problem('input.reserved'),
+);
 
 /** One e-mail address. The signs by which a mail service would read it as several, or as another, are refused. */
-export const emailAddress = visibleText(MAX_NAME).regex(/^[^\s@,;<>"()]+@[^\s@,;<>"()]+$/, 'is not an e-mail address');
+export const emailAddress = visibleText(MAX_NAME).regex(/^[^\s@,;<>"()]+@[^\s@,;<>"()]+$/, problem('input.email'));
 
 /** An e-mail that may be left out, or left blank. */
 export const optionalEmail = z

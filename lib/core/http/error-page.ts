@@ -3,12 +3,18 @@ import type { Audience } from './html.js';
 import { html, page } from './html.js';
 import { withNext } from './next.js';
 
-/** What a person sees in place of a JSON error. `next` is where they were going. */
-export function errorPage(audience: Audience, error: GatehouseError, next: string): Response {
+/** The page that shows an error of the gate's or of a guard's in the visitor's language. */
+export const PROBLEM_PAGE = '/auth/problem';
+
+/**
+ * What a person sees when the gate or a guard refuses them, neither of which has a catalogue. It is the English of
+ * web/refusals.ts, as tests/languages/gate.test.ts checks. `next` is where they were going.
+ */
+export function englishErrorPage(audience: Audience, error: GatehouseError, next: string): Response {
   const title = error.status === 403 ? 'No access' : 'That did not work';
-  const signIn =
-    error.code === 'sign_in_again' ? 'Sign in again' : error.code === 'forbidden' && 'Sign in as someone else';
-  const link = signIn ? html` · <a href="${withNext('/auth/login', next, { prompt: 'login' })}">${signIn}</a>` : '';
+  const link =
+    error.code === 'forbidden' &&
+    html` · <a href="${withNext('/auth/login', next, { prompt: 'login' })}">Sign in as someone else</a>`;
   const who = error.username && html`<p>You are signed in as <strong>${error.username}</strong>.</p>`;
   return page(
     audience,

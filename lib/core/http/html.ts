@@ -12,6 +12,8 @@ export interface Markup {
 export interface Audience {
   config: Config;
   request: Request;
+  /** The language that it is written in. Left out, English. */
+  locale?: string;
 }
 
 const ENTITIES: Record<string, string> = { '&': 'amp', '<': 'lt', '>': 'gt', '"': 'quot', "'": '#39' };
@@ -35,9 +37,14 @@ export function html(texts: TemplateStringsArray, ...values: unknown[]): Markup 
 export const SCRIPT = /* @__PURE__ */ (() => html`<script type="module" src="/auth/assets/gatehouse.js"></script>`)();
 
 /** A whole document. With an error, it takes that error's status. */
-export function documentOf({ config }: Audience, title: string, body: Markup, error?: GatehouseError): Response {
+export function documentOf(
+  { config, locale = 'en' }: Audience,
+  title: string,
+  body: Markup,
+  error?: GatehouseError,
+): Response {
   const document = html`<!doctype html>
-<html lang="en">
+<html lang="${locale}">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -47,7 +54,7 @@ export function documentOf({ config }: Audience, title: string, body: Markup, er
 </head>
 <body>${body}</body>
 </html>`;
-  const headers = new Headers(PAGE_HEADERS);
+  const headers = new Headers({ ...PAGE_HEADERS, 'content-language': locale });
   if (error?.retryAfter) headers.set('retry-after', String(error.retryAfter));
   return new Response(String(document), { status: error?.status ?? 200, headers });
 }

@@ -1,5 +1,5 @@
 import type { GatehouseError } from '../errors.js';
-import { errorPage } from './error-page.js';
+import { englishErrorPage } from './error-page.js';
 import { PRIVATE_HEADERS } from './headers.js';
 import type { Audience } from './html.js';
 import { withNext } from './next.js';
@@ -54,6 +54,7 @@ export function refusal(
   audience: Audience,
   error: GatehouseError,
   next: string = returnUrl(audience.request),
+  errorPage = englishErrorPage,
 ): Response {
   const { request } = audience;
   if (!isNavigation(request) || error.code === 'invalid_token') return errorReply(error);

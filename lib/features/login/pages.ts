@@ -2,11 +2,12 @@ import { offers } from '../../accounts/sign-in/offered.js';
 import { CoreError, fieldError, type GatehouseError } from '../../core/errors.js';
 import { href, html, type Markup } from '../../core/http/html.js';
 import { safeNext } from '../../core/http/next.js';
-import { isNavigation, refusal } from '../../core/http/replies.js';
+import { isNavigation } from '../../core/http/replies.js';
 import type { Call, Fields } from '../../web/call.js';
 import { type Field, field, hidden, submit } from '../../web/forms.js';
 import type { Page, View } from '../../web/page.js';
 import { card } from '../../web/parts.js';
+import { refuseVisitor } from '../../web/refusals.js';
 import { emailCodeForm, emailCodeTarget } from '../email-code/pages.js';
 import { SITE_PASSWORD, showPasswordPage, sitePasswordAt } from '../shares/password-page.js';
 import { nameOf } from '../sso/providers.js';
@@ -100,7 +101,7 @@ async function render(view: View): Promise<Response> {
 
 /** Shows the form again with the error, keeping all that was typed but the secret. */
 export function showLoginAgain(call: Call, thrown: GatehouseError, values: Fields): Response {
-  if (!call.isForm || !isNavigation(call.request)) return refusal(call, thrown);
+  if (!call.isForm || !isNavigation(call.request)) return refuseVisitor(call, thrown);
   const method = values.token === undefined ? 'password' : 'token';
   const isWrongSecret = thrown.code === 'invalid_credentials' && method in values;
   const error = isWrongSecret ? fieldError(method, thrown.message, thrown.code) : thrown;

@@ -7,10 +7,9 @@ import type { Account } from '../../../accounts/users/account.js';
 import { readAccount, requireAccount } from '../../../accounts/users/lookup.js';
 import type { AuthUser } from '../../../core/auth-user.js';
 import { GatehouseError, hasCode } from '../../../core/errors.js';
-import { errorPage } from '../../../core/http/error-page.js';
 import { href, html, page } from '../../../core/http/html.js';
 import { isPlainLoopback } from '../../../core/http/loopback.js';
-import { detour, pathAndQuery, redirect, refusal, renewalHop } from '../../../core/http/replies.js';
+import { detour, pathAndQuery, redirect, renewalHop } from '../../../core/http/replies.js';
 import { denial } from '../../../core/rules/access.js';
 import { ADMIN_TOKEN_USER } from '../../../core/tokens/kinds.js';
 import { generateSecret } from '../../../services/secrets.js';
@@ -18,6 +17,7 @@ import { commit } from '../../../services/store/batch.js';
 import { digest } from '../../../services/store/digest.js';
 import type { Call, UserCall } from '../../../web/call.js';
 import { readBody } from '../../../web/input.js';
+import { errorPage, refuseVisitor } from '../../../web/refusals.js';
 import type { Route } from '../../../web/route.js';
 import { guardedRoute, openRoute } from '../../../web/route.js';
 import {
@@ -208,8 +208,8 @@ export const decideConsent = guardedRoute({
   // Someone who was signed out while the page stood open must come back to the question, and not to this route.
   async refuse(call, error) {
     const { request } = call;
-    if (error.code !== 'unauthenticated' || request.bodyUsed) return refusal(call, error, '/');
-    return refusal(call, error, `${PATH}?${(await readBody(request)).fields.request}`);
+    if (error.code !== 'unauthenticated' || request.bodyUsed) return refuseVisitor(call, error, '/');
+    return refuseVisitor(call, error, `${PATH}?${(await readBody(request)).fields.request}`);
   },
   async run(call, sent) {
     const { services } = call;
