@@ -1,12 +1,13 @@
 import type { KeyView } from '../../accounts/credentials/api-keys.js';
 import type { Markup } from '../../core/http/html.js';
-import type { Say } from '../../services/language.js';
+import { sayTo } from '../../services/language.js';
 import { button } from '../../web/forms.js';
 import type { View } from '../../web/page.js';
 import { time } from '../../web/parts.js';
 
 /** The headings of the cells below. */
-export function keyHeadings(say: Say): string[] {
+export function keyHeadings({ call }: View): string[] {
+  const say = sayTo(call);
   return (['name', 'role', 'created', 'expires', 'lastUsed', 'action'] as const).map((name) => say(`account.column.${name}`));
 }
 
@@ -15,9 +16,9 @@ export const CONFIRM_REVOKE_KEY: [string, string] = ['account.keys.revoke', 'acc
 /** The cells of a key's row. The page has an action `revoke-key`. */
 export function keyCells(
   view: View,
-  say: Say,
   { id, name, role, createdAt, expiresAt, lastUsedAt }: KeyView,
 ): (Markup | string)[] {
+  const say = sayTo(view.call);
   return [
     name,
     role,

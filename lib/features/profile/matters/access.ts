@@ -16,14 +16,14 @@ async function sessions(view: View, account: Account): Promise<Markup> {
   const say = sayTo(view.call);
   const all = await listSessions(view.call.services, account, view.call.user?.sessionId ?? '');
   const rows = all.map((session) => [
-    ...sessionCells(say, session),
-    !session.current && button(view, 'end-session', say('account.sessions.end'), { id: session.id, about: deviceOf(say, session) }),
+    ...sessionCells(view, session),
+    !session.current && button(view, 'end-session', say('account.sessions.end'), { id: session.id, about: deviceOf(view, session) }),
   ]);
   const state = say('account.sessions.count', { count: all.length });
   return matter(
     view,
     { id: 'sessions', title: 'account.sessions', state, actions: ['end-session', 'end-others'] },
-    table([...sessionHeadings(say), say('account.column.action')], rows, say('account.none')),
+    table([...sessionHeadings(view), say('account.column.action')], rows, say('account.none')),
     all.length > 1 && button(view, 'end-others', say('account.sessions.endAll')),
   );
 }
@@ -36,11 +36,11 @@ function keys(view: View, account: Account): Markup {
     { name: 'role', label: say('account.keys.role'), options: config.roles.filter((role) => hasRole(config, account.role, role)) },
     { name: 'expiresAt', label: say('account.column.expires'), type: 'date', optional: true, hint: say('account.keys.expiresHint') },
   ];
-  const rows = listCredentials(account).apiKeys.map((key) => keyCells(view, say, key));
+  const rows = listCredentials(account).apiKeys.map((key) => keyCells(view, key));
   return matter(
     view,
     { id: 'keys', title: 'account.keys', state: countOf(view, rows), actions: ['create-key', 'revoke-key'] },
-    table(keyHeadings(say), rows, say('account.keys.empty')),
+    table(keyHeadings(view), rows, say('account.keys.empty')),
     form(view, 'create-key', say('account.keys.create'), fields),
   );
 }
