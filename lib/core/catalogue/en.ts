@@ -8,6 +8,8 @@ export const en = {
   // Profile, export and deletion
 
   // Hooks
+  'hooks.refused': 'You cannot sign in to this site.',
+  'hooks.failed': 'Signing in is not possible just now. Try again in a moment.',
 
   // Mail
 };
