@@ -178,6 +178,8 @@ export const en = {
   'notice.deleted': 'Your account is deleted.',
 
   // Hooks
+  'hooks.refused': 'You cannot sign in to this site.',
+  'hooks.failed': 'Signing in is not possible just now. Try again in a moment.',
 
   // Mail
 };
