@@ -2,6 +2,7 @@ import { defineConfig } from 'gatehouse';
 
 export default defineConfig({
   siteName: 'Gatehouse',
+  theme: { logo: '/assets/icon.svg', accent: '#a8431c', stylesheet: '/assets/theme.css' },
   rules: [
     { path: '/', access: 'public' },
     { path: '/guestbook', access: 'public' },

@@ -12,7 +12,7 @@ export interface SigningForm {
   signed?: boolean;
 }
 
-function layout(title: string, content: Markup): Markup {
+function layout(title: string, lead: string, content: Markup): Markup {
   return html`<!doctype html>
 <html lang="en">
 <head>
@@ -20,17 +20,28 @@ function layout(title: string, content: Markup): Markup {
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>${title} · Gatehouse example</title>
 <link rel="icon" href="/assets/icon.svg">
-<link rel="stylesheet" href="/auth/assets/gatehouse.css">
+<link rel="stylesheet" href="/assets/theme.css">
+<link rel="stylesheet" href="/assets/site.css">
 </head>
 <body>
-<nav aria-label="Site"><a href="/">Home</a><a href="/guestbook">Guestbook</a><a href="/members/">Members</a><a href="/admin/guestbook">Moderation</a></nav>
-<main><h1>${title}</h1>${content}</main>
+<header>
+  <a class="site" href="/"><img src="/assets/icon.svg" alt="" width="32" height="32">Gatehouse</a>
+  <nav aria-label="Site">
+    <a href="/guestbook" ${title === 'Guestbook' ? html`aria-current="page"` : ''}>Guestbook</a>
+    <a href="/members/">Members</a>
+    <a href="/admin/">Editors</a>
+    <a href="/auth/account">Account</a>
+  </nav>
+</header>
+<main><h1>${title}</h1><p class="lead">${lead}</p><div class="narrow">${content}</div></main>
+<footer>An example of Gatehouse. Its rules are in <code>auth.config.ts</code>.</footer>
 </body>
 </html>`;
 }
 
 function show({ name, message }: Entry, actions: Markup[] = []): Markup {
-  return html`<article><p><strong>${name}</strong></p><p>${message}</p>${actions}</article>`;
+  const buttons = actions.length > 0 ? html`<div class="actions">${actions}</div>` : '';
+  return html`<article class="card"><strong>${name}</strong><p class="message">${message}</p>${buttons}</article>`;
 }
 
 const typed = (value: unknown): string => (typeof value === 'string' ? value : '');
@@ -44,8 +55,9 @@ export function guestbookPage(entries: Entry[], form: SigningForm): Markup {
     problems[name] ? html`<p id="${name}-problem" class="problem" role="alert">${problems[name]}</p>` : '';
   return layout(
     'Guestbook',
-    html`${form.signed ? html`<p role="status">Thank you. Your entry will appear once an editor approves it.</p>` : ''}
-<form method="post" action="/api/guestbook">
+    'Anyone may sign, with or without an account. An editor reads each entry before it appears.',
+    html`${form.signed ? html`<p class="notice" role="status">Thank you. Your entry will appear once an editor approves it.</p>` : ''}
+<form class="card" method="post" action="/api/guestbook">
   <label for="name">Name</label>
   <input id="name" name="name" value="${typed(form.name)}" autocomplete="name" required ${marked('name')}>${problem('name')}
   <label for="message">Message</label>
@@ -67,6 +79,10 @@ export function moderationPage(entries: Entry[], viewer: 'editor' | 'admin'): Ma
       ...(viewer === 'admin' ? [button(entry.id, 'delete', 'Delete')] : []),
     ]),
   );
-  const empty = html`<p>Nothing yet. <a href="/guestbook">Sign the guestbook</a> to try it.</p>`;
-  return layout('Moderation', html`<p><a href="/auth/logout">Sign out</a></p>${rows.length > 0 ? rows : empty}`);
+  const empty = html`<p class="notice">Nothing yet. <a href="/guestbook">Sign the guestbook</a> to try it.</p>`;
+  return layout(
+    'Moderation',
+    'Editors approve entries, and only admins delete them. The function checks each press.',
+    html`${rows.length > 0 ? rows : empty}<p><a href="/auth/logout">Sign out</a></p>`,
+  );
 }

@@ -37,7 +37,7 @@ async function obtainBrowser(): Promise<string> {
 }
 
 /** `CHROME_PATH`, else the Chrome or Chromium that is installed, else one got for the purpose. */
-async function findBrowser(): Promise<string> {
+export async function findBrowser(): Promise<string> {
   return process.env.CHROME_PATH || installedBrowser() || obtainBrowser();
 }
 

@@ -100,7 +100,7 @@ test('every page works and passes axe, light and dark', async ({ page }) => {
   );
   await send('Sign in', { 'User name or e-mail': ADA.username, Password: 'wrong' });
   await send('Sign in', { Password: ADA.password });
-  await visit('/members/', '/admin/guestbook', '/auth/logout');
+  await visit('/members/', '/admin/', '/admin/guestbook', '/auth/logout');
 
   await page.goto('/auth/account');
   await page.getByLabel(/^Expir/).fill('2099-01-01');

@@ -8,6 +8,7 @@ import { parseArgs } from 'node:util';
 import { withServer } from '../package/visit.js';
 import { pack, reported, run, runVercelBuild, scratch, step } from '../vercel/build.js';
 import { FAULTS } from './faults.js';
+import { runSiteTests } from './site-tests.js';
 import { SITES } from './sites.js';
 import { visitSite } from './visit.js';
 
@@ -81,6 +82,7 @@ async function checkSite(name) {
     withServer(['node', resolve('tools/vercel/serve.js')], cwd, built, visit),
   );
   await step(`${name}: browser, under dev`, () => withServer([...GATEHOUSE, 'dev'], cwd, QUIET, visit));
+  if (site.hasTests) await step(`${name}: its own tests, by gatehouse/testing`, () => runSiteTests(cwd));
   for (const [fault, details] of Object.entries((values.faults && FAULTS[name]) || {})) {
     await step(`${name}: verify names the fault of ${fault}`, () => checkFault(name, cwd, details));
   }

@@ -17,5 +17,5 @@ export const SITES = {
   storybook: { preset: 'storybook', handbook: '/iframe.html?id=handbook--key' },
   vitepress: { preset: 'vitepress', handbook: '/handbook/' },
   vite: { preset: 'vite', rules: open('/'), handbook: '/handbook/index.html', opened: ['/robots.txt'] },
-  hono: { preset: 'hono', renders: true, rules: MOSTLY_OPEN },
+  hono: { preset: 'hono', renders: true, rules: MOSTLY_OPEN, hasTests: true },
 };

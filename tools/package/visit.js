@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { expect } from '@playwright/test';
 import { importSource } from '../../dist/local/compile.js';
 
-export const { launchBrowser } = (await importSource('tests/browser/chromium.ts')).exports;
+export const { findBrowser, launchBrowser } = (await importSource('tests/browser/chromium.ts')).exports;
 
 /** Runs `work` with the address of a server, which gets none of this machine's variables. */
 export async function withServer([command, ...args], cwd, env, work) {
