@@ -9,6 +9,7 @@ import { createRules } from '../core/rules/rules.js';
 import { resolveRuntime } from '../core/runtime.js';
 import { isOwnRoute } from '../gate/own-routes.js';
 import { type AuthUser, createGatehouse, type Options } from '../server/index.js';
+import { SHARED_PATH } from '../server/own-paths.js';
 import { createEarlyRenewal, finishEarlyRenewal } from './early-renewal.js';
 import { visitorRequest } from './visitor-request.js';
 
@@ -44,6 +45,12 @@ function mayHaveCredential(request: Request): boolean {
 /** Whether a site's route is its own version of the login or the registration page, which it may replace. */
 export function isReplacedPage(route: string | null | undefined): boolean {
   return route === '/auth/login' || route === '/auth/register';
+}
+
+/** Whether Gatehouse answers a request. At the path that it shares with the site, it takes one method. */
+export function isForGatehouse({ url, method }: Request): boolean {
+  const { pathname } = new URL(url);
+  return isOwnRoute(pathname) || (method === 'DELETE' && pathname.replace(/\/$/, '') === SHARED_PATH);
 }
 
 /** Keeps a page out of shared caches. Its other headers are the site's business. */
@@ -104,7 +111,7 @@ export function createMount(...[config = {}, options = {}]: MountArguments): Mou
     answer,
     identify,
     async serve(request, render) {
-      if (isOwnRoute(new URL(request.url).pathname)) return answer(request);
+      if (isForGatehouse(request)) return answer(request);
       const visit = await identify(request);
       if (visit instanceof Response) return visit;
       const reply = await render(visit.user);

@@ -28,6 +28,7 @@ export interface StoredKey {
 export interface KeyHolder {
   userId: string;
   username: string;
+  name: string | undefined;
   email: string | null;
   role: string;
   ownerRole: string;
@@ -40,11 +41,11 @@ export interface KeyHolder {
 const FIND_OWNER = `return {userId = redis.call('GET', keys.pointer)}`;
 
 const USE = `
-local record, usedAt, disabled, role, username, email, groups, mapped = unpack(redis.call('HMGET', keys.user,
-  'key:' .. args.id, 'keyUsed:' .. args.id, 'disabled', 'role', 'username', 'email', 'groups', 'mappedGroups'))
+local record, usedAt, disabled, role, username, name, email, groups, mapped = unpack(redis.call('HMGET', keys.user,
+  'key:' .. args.id, 'keyUsed:' .. args.id, 'disabled', 'role', 'username', 'name', 'email', 'groups', 'mappedGroups'))
 if not record or disabled == '1' then return end
 if args.now - (usedAt or 0) >= ${LAST_USE_STEP_MS} then redis.call('HSET', keys.user, 'keyUsed:' .. args.id, args.now) end
-return {record = record, role = role, username = username, email = email, groups = groups, mapped = mapped}`;
+return {record = record, role = role, username = username, name = name, email = email, groups = groups, mapped = mapped}`;
 
 /** Appends the checksum, by which a mistyped or made-up key is refused without asking the store. */
 export async function withChecksum(body: string): Promise<string> {
@@ -92,6 +93,7 @@ export function createKeyLookup(
     return {
       userId,
       username,
+      name: found.name,
       email: email || null,
       role,
       ownerRole,

@@ -3,6 +3,8 @@ export interface AuthUser {
   /** For an OAuth app that acts for nobody, the client's id. */
   id: string;
   username: string;
+  /** The display name, if the user has one. They choose it, so it proves nothing. */
+  name?: string | undefined;
   email: string | null;
   role: string;
   /** For an API key, whose own role is `role`: its owner's. `hasRole` and the guards ask both. */

@@ -10,7 +10,10 @@ import type { Call } from '../web/call.js';
 import { checkFeatureConfig } from './feature-config.js';
 import { createGuards, type Guards, type NodeGuards } from './guards.js';
 import { createRouter } from './router.js';
+import { createUsers, type Users } from './users.js';
 
+export type { User } from '../accounts/users/account.js';
+export type { NewUser, UserChanges } from './users.js';
 export type { AuthUser, Mail, NodeGuards };
 
 /** What only a Node function can supply. */
@@ -27,6 +30,7 @@ export interface Gatehouse extends Guards {
   hasRole(user: AuthUser | null, role: Role): boolean;
   /** The caller's IP address as the rate limits see it: IPv6 by its /64. */
   clientAddress(request: Request): string;
+  users: Users;
 }
 
 /**
@@ -63,5 +67,6 @@ export function createGatehouse(given: AuthConfig = {}, options: Options = {}): 
     hasRole: (user, role) =>
       user !== null && [user.role, user.ownerRole ?? user.role].every((held) => hasRole(config, held, role)),
     clientAddress: clientIp,
+    users: createUsers(startCall),
   };
 }

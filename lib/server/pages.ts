@@ -41,7 +41,9 @@ async function act(
 ): Promise<Response | View['sent']> {
   const user = route.who === 'anyone' ? call.user : await admit(call, route.who);
   if (user instanceof Response) return user;
-  const { confirmed, about, ...values } = route.rawBody ? ({} as Fields) : (await readBody(call.request)).fields;
+  const { confirmed, about, ...values } = route.rawBody
+    ? ({} as Fields)
+    : (await readBody(call.request, route.freeField)).fields;
   if (confirm && !confirmed)
     return askFirst(call, action, confirm, { ...values, about }, await details?.(call, values));
   try {

@@ -33,8 +33,12 @@ function checkOrigin({ origins }: Route, { config, request }: Call): void {
 }
 
 /** A POST's query is never input, so that no credential can count in a URL. */
-async function readInput({ method, rawBody }: Route, { request }: Call): Promise<{ isForm: boolean; fields: Fields }> {
-  if (method === 'POST' || method === 'PATCH') return rawBody ? { isForm: false, fields: {} } : readBody(request);
+async function readInput(
+  { method, rawBody, freeField }: Route,
+  { request }: Call,
+): Promise<{ isForm: boolean; fields: Fields }> {
+  if (method === 'POST' || method === 'PATCH')
+    return rawBody ? { isForm: false, fields: {} } : readBody(request, freeField);
   return { isForm: false, fields: fieldsOf(new URL(request.url).searchParams) };
 }
 

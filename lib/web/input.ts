@@ -4,6 +4,8 @@ import type { Fields } from './call.js';
 import { decodeText } from './text.js';
 
 const MAX_BODY_BYTES = 16 * 1024;
+/** Escapes and indentation make JSON several times as long as it is when stored. */
+const MAX_FREE_BODY_BYTES = 128 * 1024;
 /** A passkey's reply, the deepest real input, has five levels. Far deeper input overflows the stack when shown. */
 const MAX_DEPTH = 16;
 const MAX_PROBLEMS = 10;
@@ -50,7 +52,7 @@ function isTame(value: unknown, depth: number): boolean {
   return Object.values(value).every((inner) => isTame(inner, depth - 1));
 }
 
-function parseObject(text: string): Fields {
+function parseObject(text: string, freeField: string | undefined): Fields {
   let fields: Fields | undefined;
   try {
     if (text.startsWith('{')) fields = JSON.parse(text);
@@ -58,13 +60,13 @@ function parseObject(text: string): Fields {
     // Reported below: the parser's own message quotes the input.
   }
   if (!fields) throw new GatehouseError('invalid_request', { message: 'The body is not a valid JSON object.' });
-  if (isTame(fields, MAX_DEPTH)) return fields;
+  if (isTame(freeField ? { ...fields, [freeField]: null } : fields, MAX_DEPTH)) return fields;
   throw new GatehouseError('invalid_request', { message: 'The body is nested too deeply, or uses a reserved name.' });
 }
 
-/** Reads a JSON or form body, up to the size limit. An empty one has no fields. */
-export async function readBody(request: Request): Promise<{ isForm: boolean; fields: Fields }> {
-  const bytes = await readBytes(request, MAX_BODY_BYTES);
+/** Reads a JSON or form body, up to the size limit. An empty one has no fields. For `freeField`, see `Route`. */
+export async function readBody(request: Request, freeField?: string): Promise<{ isForm: boolean; fields: Fields }> {
+  const bytes = await readBytes(request, freeField ? MAX_FREE_BODY_BYTES : MAX_BODY_BYTES);
   const contentType = request.headers.get('content-type') ?? '';
   const text = decodeText(bytes).trim();
   // `curl -d` labels JSON as a form, and no real form starts with a brace.
@@ -73,7 +75,7 @@ export async function readBody(request: Request): Promise<{ isForm: boolean; fie
   if (text === '') return { isForm, fields: {} };
   if (isForm) return { isForm, fields: await parseForm(bytes, contentType) };
   if (!looksLikeJson && !/^application\/json/i.test(contentType)) throw new GatehouseError('unsupported_media_type');
-  return { isForm, fields: parseObject(text) };
+  return { isForm, fields: parseObject(text, freeField) };
 }
 
 /** Checks input against a schema. The error names the field, and never quotes its value. */

@@ -22,6 +22,8 @@ interface Description {
   status?: 201 | 202;
   /** The route reads the body itself. */
   rawBody?: true;
+  /** A field of free-form JSON, which may use any name. Its own schema must bound its depth and its size. */
+  freeField?: string;
   /** Writes must come from this site, unless the route checks for itself or serves any site without cookies. */
   origins?: 'checks-itself' | 'any';
   /** An open route that reads a credential if there is one. */

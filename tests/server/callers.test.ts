@@ -4,6 +4,7 @@ import { getTransformedRoutes } from '@vercel/routing-utils';
 import { expect, test } from 'vitest';
 import { isOwnRoute } from '../../lib/gate/own-routes.js';
 import { ROUTES } from '../../lib/server/features.js';
+import { SHARED_PATH } from '../../lib/server/own-paths.js';
 import { ADMIN_TOKEN, bearer, cookiesOf, seconds, startSite } from '../support/site.js';
 
 const CALLERS = ['nobody', 'viewer', 'editor', 'admin', 'viewerKey', 'adminKey', 'app', 'adminToken'];
@@ -61,6 +62,8 @@ const TABLE = {
   'GET /auth/account': owners(200),
   'POST /auth/account': owners(303),
   'GET /api/account/profile': owners(200),
+  'PATCH /api/account/profile': owners(400),
+  'GET /api/account/export': owners(200),
   'POST /api/account/password': owners(400),
   'POST /api/account/email': owners(400),
   'GET /api/account/sessions': owners(200),
@@ -153,6 +156,8 @@ const TABLE = {
 
   'POST /api/refresh': [401, 200, 200, 200, 401, 401, 401, 401],
   'GET /auth/logout': anyone(200),
+  // The last administrator stays.
+  'DELETE /api/account': [401, 200, 200, 409, 403, 403, 403, 403],
   // Last, since it ends the callers' sessions.
   'POST /api/logout': [200, 200, 200, 200, 401, 401, 401, 200],
 };
@@ -197,7 +202,7 @@ test('the gate leaves each route to itself and vercel.json rewrites it, while it
   for (const path of ROUTES.map((route) => filled(route.path))) {
     expect([path, isOwnRoute(path), rewrites.some(({ src }) => new RegExp(src).test(path))]).toEqual([
       path,
-      true,
+      path !== SHARED_PATH,
       true,
     ]);
   }

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { getRequestListener } from '@hono/node-server';
+import { isForGatehouse } from '../../lib/adapters/mount.js';
 import { createGate } from '../../lib/gate/index.js';
-import { isOwnRoute } from '../../lib/gate/own-routes.js';
 import { listen } from '../../lib/local/listen.js';
 import { createGatehouse } from '../../lib/server/index.js';
 import { createPasswords } from '../../lib/services/passwords/passwords.js';
@@ -56,7 +56,7 @@ export async function openSite({ env = {}, config = {}, mail = false, serve = un
   async function answer(request) {
     const verdict = await gate(request);
     if (!verdict.headers.has('x-middleware-next')) return verdict;
-    if (isOwnRoute(new URL(request.url).pathname)) return auth.fetch(request);
+    if (isForGatehouse(request)) return auth.fetch(request);
     return serve ? serve(request, auth) : new Response('page', verdict);
   }
   const server = await listen(0, getRequestListener(answer, { overrideGlobalObjects: false }));

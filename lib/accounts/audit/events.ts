@@ -52,7 +52,9 @@ const pair = (name: keyof AuditEvent, value: string): string => `"${name}":${JSO
 async function userPairs(services: Services, user: string): Promise<string[]> {
   const id = await findUserId(services, user);
   const byName = id ? [] : [pair('actorName', user), pair('targetName', user)];
-  return [pair('actor', id || user), pair('target', id || user), ...byName];
+  // Someone may have taken another's id as their name, which must not hide that user's events.
+  const byId = [...new Set([id || user, user])].flatMap((party) => [pair('actor', party), pair('target', party)]);
+  return [...byId, ...byName];
 }
 
 /** The gate knows ids alone, so the actor of its events gets a name here. */

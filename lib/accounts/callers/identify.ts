@@ -39,10 +39,11 @@ async function identifyExplicit({ services, request }: Call, { kind, value }: Cr
   }
   const key = await services.findKey(value);
   if (!key) return null;
-  const { userId: id, username, email, role, ownerRole, groups, mfa } = key;
+  const { userId: id, username, name, email, role, ownerRole, groups, mfa } = key;
   return {
     id,
     username,
+    ...(name && { name }),
     email,
     role,
     ownerRole,

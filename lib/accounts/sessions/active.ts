@@ -46,6 +46,7 @@ type SessionField =
   | 'providerSignedInAt'
   | 'role'
   | 'username'
+  | 'name'
   | 'email'
   | 'groups'
   | 'mappedGroups'
@@ -82,7 +83,7 @@ local function activeSession()
   if not session.version or tonumber(session.endsAt) <= tonumber(args.now) then return nil end
   local kind, consent = kindOf(session), 'app:' .. session.clientId
   local user = fieldsOf(keys.user, 'version', 'endedBelow', 'disabled', 'role', 'username', 'email',
-    'groups', 'mappedGroups', consent)
+    'name', 'groups', 'mappedGroups', consent)
   if tonumber(session.version) < tonumber(user.endedBelow or '0') or user.disabled == '1' then return nil end
 
   -- Times in ISO 8601 sort as text. A session from before AUTH_SESSION_TTL was lowered has too late an end.
@@ -97,7 +98,7 @@ local function activeSession()
     kind = kind, version = user.version or '0', endsAt = session.endsAt, mfa = session.mfa, signedInAt = session.signedInAt,
     providerSignedInAt = session.providerSignedInAt,
     role = kind == 'client' and session.clientRole or user.role,
-    username = kind == 'client' and session.clientId or user.username, email = user.email,
+    username = kind == 'client' and session.clientId or user.username, name = user.name, email = user.email,
     groups = user.groups, mappedGroups = user.mappedGroups, client = kind == 'app' and client or nil,
     clientId = session.clientId, consentId = session.consentId, scope = session.scope, resource = session.resource,
   }
@@ -129,6 +130,7 @@ function parseSession(
   const isOAuth = kind === 'app' || kind === 'client';
   const user: AuthUser = {
     ...(kind === 'admin-token' ? adminTokenUser(config) : { id: userId, username, email: email || null, role }),
+    ...(reply.name && { name: reply.name }),
     groups: heldGroups(config, splitList(reply.groups), splitList(reply.mappedGroups)),
     mfa: reply.mfa === '1',
     via: isOAuth ? 'app' : 'session',

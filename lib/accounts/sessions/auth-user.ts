@@ -5,6 +5,7 @@ import type { AuthUser } from '../../core/auth-user.js';
 export const authUser = z.object({
   id: z.string(),
   username: z.string(),
+  name: z.string().optional(),
   email: z.string().nullable(),
   role: z.string(),
   ownerRole: z.string().optional(),

@@ -28,6 +28,7 @@ export interface IssuedSession extends ActiveSession {
 export interface Subject {
   id: string;
   username: string;
+  name?: string | null;
   email: string | null;
   role: string;
   givenGroups?: string[];
@@ -77,7 +78,8 @@ function newSession({ settings, config }: Services, subject: Subject, start: Sta
     client: APP_ACCESS_TTL,
   }[kind];
   const common = { kind, version, endsAt: now + life * 1000, refreshToken: generateSecret() };
-  const owner = { id, username, email, role, groups: heldGroups(config, givenGroups, mappedGroups), mfa };
+  const groups = heldGroups(config, givenGroups, mappedGroups);
+  const owner = { id, username, ...(subject.name && { name: subject.name }), email, role, groups, mfa };
   if ('granted' in start) {
     const { sessionId, signedInAt, providerSignedInAt, scopes, ...app } = start.granted;
     return {

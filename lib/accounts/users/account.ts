@@ -35,7 +35,7 @@ export interface Account extends Omit<User, 'groups' | 'providerGroups'>, Versio
   givenGroups: string[];
   /** As `<provider>:<group>`. A provider's are replaced at each sign-in through it. */
   mappedGroups: string[];
-  /** An administrator made it with no credential, and a mailed code claimed it. It gets codes whatever `admit` lists. */
+  /** An administrator made it with no credential, and its e-mail was then verified. It gets codes whatever `admit` lists. */
   claimedByCode?: true;
   /** The user or an administrator has set or removed the name, so a provider no longer does. */
   isNameChosen?: true;

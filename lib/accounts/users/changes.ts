@@ -44,7 +44,7 @@ export interface Edit {
   event?: AccountEvent;
   /**
    * `renew` makes tokens stale without signing anyone out. `{ keep }` ends every session but that one.
-   * Without being asked, disabling ends the sessions and a new role or other groups renew them.
+   * Without being asked, disabling ends the sessions and a new user name, role or groups renew them.
    */
   sessions?: 'renew' | 'end' | { keep: string } | undefined;
   /** Happens with the edit, or not at all. */
@@ -60,9 +60,9 @@ function eventsBetween(before: Account, after: Account): AccountEvent[] {
   return events;
 }
 
-/** What tokens say that an account may do. */
-function rightsOf({ config }: Services, { role, givenGroups, mappedGroups }: Account): string {
-  return JSON.stringify([role, heldGroups(config, givenGroups, mappedGroups).sort()]);
+/** What tokens say of an account. */
+function inTokens({ config }: Services, { username, role, givenGroups, mappedGroups }: Account): string {
+  return JSON.stringify([username, role, heldGroups(config, givenGroups, mappedGroups).sort()]);
 }
 
 /** The account after an edit, with all that follows from it, and the other changes that must happen with it. */
@@ -70,13 +70,14 @@ async function applyEdit(services: Services, before: Account, edit: Edit): Promi
   const edited = { ...before, ...edit.set, credentials: { ...before.credentials, ...edit.credentials } };
   const events = [...eventsBetween(before, edited), ...(edit.event ? [edit.event] : [])];
   const credentials = { ...events.reduce(credentialsAfter, before.credentials), ...edit.credentials };
-  if (edited.name !== before.name && !edit.isNameDerived) edited.isNameChosen = true;
+  const isNameGiven = edit.set?.name !== undefined && (edited.name ?? before.name) !== null;
+  if (isNameGiven && !edit.isNameDerived) edited.isNameChosen = true;
   const isRoleChosen = edited.role !== before.role && !edit.isRoleDerived;
   const left = afterUnlinking(services.config, before, { ...edited, credentials });
   const after = { ...(isRoleChosen ? withFixedRole(left) : left), role: edit.set?.role ?? left.role };
   const sessions = events.includes('disabled')
     ? 'end'
-    : (edit.sessions ?? (rightsOf(services, after) === rightsOf(services, before) ? undefined : 'renew'));
+    : (edit.sessions ?? (inTokens(services, after) === inTokens(services, before) ? undefined : 'renew'));
   const [versions, ...outdated] = await outdating(services, before, sessions);
   return [{ ...after, ...versions }, ...outdated, ...(edit.also ?? [])];
 }

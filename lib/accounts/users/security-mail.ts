@@ -16,6 +16,7 @@ function changesBetween(before: Account, after: Account, event: AccountEvent | u
   const [old, now] = [before.credentials, after.credentials];
   return [
     event === 'password-changed' && 'Its password was changed.',
+    after.username !== before.username && `Its user name was changed to ${after.username}.`,
     after.email !== before.email &&
       (after.email ? `Its e-mail was changed to ${after.email}.` : 'Its e-mail was removed.'),
     now.totp?.secret !== old.totp?.secret && `An authenticator app was ${now.totp ? 'set up' : 'removed'}.`,

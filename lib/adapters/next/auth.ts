@@ -13,7 +13,7 @@ type Handler<Req, User, Context> = (request: Req, user: User, context: Context) 
 type Route<Req, Context> = (request: Req, context: Context) => Promise<Response>;
 
 /** Gatehouse inside a Next.js app. The guards are those of `gatehouse/server`, and pass the route's context on. */
-export interface NextAuth extends Pick<Gatehouse, 'hasRole'> {
+export interface NextAuth extends Pick<Gatehouse, 'hasRole' | 'users'> {
   /** Answers Gatehouse's own routes and pages. */
   handlers: Record<'GET' | 'POST' | 'PATCH' | 'DELETE' | 'OPTIONS', (request: Request) => Promise<Response>>;
   actions: Actions;
@@ -78,6 +78,7 @@ export function createNextAuth(...[config, options = {}]: Parameters<typeof crea
     actions: createActions(gatehouse, options),
     currentUser: cache(currentUser),
     hasRole: gatehouse.hasRole,
+    users: gatehouse.users,
     requireAuth: (handler) => route(gatehouse.requireAuth, handler),
     requireRole: (role, handler) => route((inner) => gatehouse.requireRole(role, inner), handler),
     requireAccess: (requirement, handler) => route((inner) => gatehouse.requireAccess(requirement, inner), handler),

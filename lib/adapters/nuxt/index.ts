@@ -2,10 +2,9 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
 import { GatehouseError } from '../../core/errors.js';
 import { errorReply } from '../../core/http/replies.js';
-import { isOwnRoute } from '../../gate/own-routes.js';
 import type { AuthUser } from '../../server/index.js';
 import { keepUncached } from '../../server/node-messages.js';
-import { createMount, type MountArguments } from '../mount.js';
+import { createMount, isForGatehouse, type MountArguments } from '../mount.js';
 
 interface NuxtEvent {
   path: string;
@@ -49,7 +48,7 @@ export function createNuxtMiddleware(...given: MountArguments): (event: NuxtEven
   const mount = createMount(...given);
   return async (event) => {
     const request = toRequest(event);
-    if (isOwnRoute(new URL(request.url).pathname)) {
+    if (isForGatehouse(request)) {
       // The prerenderer follows links, and must not save the login page as a file. Anyone can send its header, and the
       // gate has not judged this path, so the request may not go on to the site either.
       if (event.headers.has('x-nitro-prerender')) return errorReply(new GatehouseError('not_found'));

@@ -95,15 +95,15 @@ export async function findAccount({ services }: UserCall, user = ''): Promise<Ac
 }
 
 /** Reads a list to its end, or to `limit` items. */
-export async function collect(
-  route: Route<ListPage<object>>,
+export async function collect<Item>(
+  route: Route<ListPage<Item>>,
   call: UserCall,
   { limit, ...query }: Fields,
-): Promise<ListPage<object>> {
+): Promise<ListPage<Item>> {
   if (limit !== undefined && !/^[1-9]\d*$/.test(String(limit)))
     throw new Error('--limit must be a whole number, 1 or more.');
   const most = Number(limit ?? Infinity);
-  const all: ListPage<object> = { items: [], nextCursor: null };
+  const all: ListPage<Item> = { items: [], nextCursor: null };
   do {
     const page = await route.perform(call, {
       ...query,

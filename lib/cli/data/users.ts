@@ -25,6 +25,12 @@ function onUser(route: Route<object>, fields: Fields = {}): Work {
     route.perform(call, { id: (await findAccount(call, user)).id, ...given, ...fields });
 }
 
+/** A table has no room for metadata. */
+const list: Work = async (call, given, { json }) => {
+  const page = await collect(getUsers, call, given);
+  return json ? page : { ...page, items: page.items.map(({ metadata, ...user }) => user) };
+};
+
 const create: Work = async (call, given) => {
   if (!offers(call.config, 'passwords')) return createUser.perform(call, given);
   // Only the line break that `echo` or an editor adds: any other space is part of the password.
@@ -54,14 +60,20 @@ const moveAll: Work = async (call, given) => {
 /** Registers `gatehouse users` and `gatehouse invitations`. */
 export function addUserCommands(program: Command): void {
   const users = program.command('users').description('manage users; <user> is a name, an e-mail address or an id');
-  dataCommand(users, 'list', 'list users', (call, given) => collect(getUsers, call, given))
+  dataCommand(users, 'list', 'list users', list)
     .option('--search <text>', 'only those whose name or e-mail starts with this')
     .option('--limit <count>', 'stop after so many');
   dataCommand(users, 'show <user>', 'show a user with their sessions and credentials', onUser(getUser));
   dataCommand(users, 'create <username>', 'create a user, with a password that you type or pipe in', create)
     .option('--role <role>', 'the lowest when left out')
     .option('--groups <names>', 'with commas between them')
-    .option('--email <email>');
+    .option('--email <email>')
+    .option('--email-verified', 'you know that the e-mail is theirs')
+    .option('--name <name>', 'a display name')
+    .option('--metadata <json>', 'a JSON object');
+  dataCommand(users, 'rename <user> <username>', 'change a user name', onUser(updateUser));
+  dataCommand(users, 'name <user> <name>', 'change a display name; an empty one removes it', onUser(updateUser));
+  dataCommand(users, 'metadata <user> <metadata>', 'replace the metadata with a JSON object', onUser(updateUser));
   dataCommand(users, 'role <user> <role>', 'change a role', onUser(updateUser));
   dataCommand(
     users,
@@ -76,6 +88,8 @@ export function addUserCommands(program: Command): void {
     onUser(updateUser, { disabled: true }),
   );
   dataCommand(users, 'email <user> <email>', 'change an e-mail; an empty one removes it', onUser(updateUser));
+  dataCommand(users, 'verify-email <user>', 'mark an e-mail as verified', onUser(updateUser, { emailVerified: true }));
+  dataCommand(users, 'unverify-email <user>', 'take that mark away', onUser(updateUser, { emailVerified: false }));
   dataCommand(users, 'enable <user>', 'let them sign in again', onUser(updateUser, { disabled: false }));
   dataCommand(users, 'unlock <user>', 'forget their failed sign-ins', onUser(unlockUser));
   dataCommand(users, 'reset-link <user>', 'make a link to choose a new password', makingLink(onUser(createResetLink)));

@@ -5,7 +5,7 @@ import { isOwnRoute } from '../../gate/own-routes.js';
 import { listFunctions } from '../../local/functions.js';
 import type { Layout } from '../../local/layout.js';
 import { readTextFile } from '../../local/text-file.js';
-import { REWRITE_SOURCES, OWN_ROUTES as ROUTES } from '../../server/own-paths.js';
+import { REWRITE_SOURCES, OWN_ROUTES as ROUTES, SHARED_PATH } from '../../server/own-paths.js';
 import { type Finding, problem, warning } from '../findings.js';
 
 type Served = [path: string, file: string];
@@ -60,12 +60,16 @@ function listFrameworkRoutes({ kind }: Layout): Served[] {
   return [...api, ...['server/routes', 'pages', 'app/pages'].flatMap((folder) => listBelow(folder, page))];
 }
 
+function sharesDeletion(path: string, file: string): boolean {
+  return path === SHARED_PATH && /\.delete\.\w+$|\bDELETE\b/m.test(`${file}\n${readTextFile(file)?.text}`);
+}
+
 /** Rendered on demand, such a route is never reached. Prerendered, it hides Gatehouse's, and anyone may read it. */
 function checkFrameworkClashes(layout: Layout): Finding[] {
   const replaceable = layout.kind === 'nuxt' ? [] : REPLACEABLE;
   return listFrameworkRoutes(layout)
     .map(([path, file]): Served => [path.replace(/\/\([^/]*\)/g, ''), file])
-    .filter(([path]) => isOwnRoute(path) && !replaceable.includes(path))
+    .filter(([path, file]) => (isOwnRoute(path) && !replaceable.includes(path)) || sharesDeletion(path, file))
     .map(([path, file]) => problem(`${file} is at Gatehouse's own ${path}, so one hides the other.`, 'Move it.'));
 }
 

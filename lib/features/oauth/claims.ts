@@ -8,10 +8,10 @@ import { showsGroups } from './scopes.js';
 
 /** What the scopes let an app know of a user. @see https://openid.net/specs/openid-connect-core-1_0.html#ScopeClaims */
 export function claimsAbout(config: Config, account: Account, scopes: readonly string[]): Record<string, unknown> {
-  const { id, username, role, groups, email, emailVerified } = userOf(config, account);
+  const { id, username, name, role, groups, email, emailVerified } = userOf(config, account);
   return {
     sub: id,
-    ...(scopes.includes('profile') && { preferred_username: username, name: username, role }),
+    ...(scopes.includes('profile') && { preferred_username: username, name: name ?? username, role }),
     ...(scopes.includes('email') && email && { email, email_verified: emailVerified }),
     ...(showsGroups(config, scopes) && { groups }),
   };

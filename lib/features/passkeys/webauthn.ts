@@ -93,7 +93,7 @@ export async function creationOptions(call: Call, account: Account): Promise<obj
     rpName: call.config.siteName,
     userID: new TextEncoder().encode(account.id),
     userName: account.username,
-    userDisplayName: account.username,
+    userDisplayName: account.name ?? account.username,
     challenge: await newChallenge(call.services, `create ${account.id}`),
     excludeCredentials: credentialsOf(account),
     authenticatorSelection: { residentKey: 'required', userVerification: 'preferred' },

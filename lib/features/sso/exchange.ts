@@ -20,9 +20,19 @@ export interface Checks {
   verifier: string;
 }
 
+/** How a provider is asked. */
+export interface Manner {
+  /** It is told not to let the user through unasked. */
+  again?: boolean | undefined;
+  /** It has refused this client a scope, so the one for the user's name is left out. */
+  withoutProfile?: boolean | undefined;
+}
+
 /** Who a provider says has signed in. */
 export interface ExternalIdentity {
   subject: string;
+  /** As the provider gave it, which may be anything. */
+  name?: unknown;
   /** Only those that the provider has verified. */
   emails: string[];
   /** The account is known not to be managed by its e-mail's domain, so it may have outlived a job there. */
@@ -82,19 +92,23 @@ function recencyParameters(provider: SsoProvider, again: boolean): Record<string
   return again ? { prompt: 'login', max_age: '60' } : { max_age: String(ANY_AGE_SECONDS) };
 }
 
+const offersProfile = (configuration: client.Configuration): boolean =>
+  configuration.serverMetadata().scopes_supported?.includes('profile') ?? false;
+
 /** Memberships are asked for only where `admit` names one. */
-function scopeFor(configuration: client.Configuration, provider: SsoProvider): string {
+function scopeFor(configuration: client.Configuration, provider: SsoProvider, { withoutProfile }: Manner): string {
+  const openId = offersProfile(configuration) && !withoutProfile ? 'openid email profile' : 'openid email';
   const [basic, extra] = isGitHub(provider)
     ? ['user:email', READ_ORG]
-    : ['openid email', groupsScopeOf(provider, configuration.serverMetadata())];
-  return extra && memberEntries(provider).length > 0 ? `${basic} ${extra}` : basic;
+    : [openId, groupsScopeOf(provider, configuration.serverMetadata())];
+  return extra && !basic.split(' ').includes(extra) && memberEntries(provider).length > 0 ? `${basic} ${extra}` : basic;
 }
 
 /** The provider's URL to send a browser to, and what to remember until it comes back. */
 export async function authorizationUrl(
   services: Services,
   provider: SsoProvider,
-  again: boolean,
+  manner: Manner,
 ): Promise<[string, Checks]> {
   const checks = {
     state: client.randomState(),
@@ -107,11 +121,21 @@ export async function authorizationUrl(
     state: checks.state,
     code_challenge: await client.calculatePKCECodeChallenge(checks.verifier),
     code_challenge_method: 'S256',
-    ...recencyParameters(provider, again),
-    scope: scopeFor(configuration, provider),
+    ...recencyParameters(provider, manner.again ?? false),
+    scope: scopeFor(configuration, provider, manner),
     ...(!isGitHub(provider) && { nonce: checks.nonce }),
   });
   return [url.href, checks];
+}
+
+/** For a provider that keeps the name out of the ID token. A sign-in does not depend on it. */
+async function fetchName(
+  configuration: client.Configuration,
+  { sub }: client.IDToken,
+  { access_token, scope }: client.TokenEndpointResponse,
+): Promise<unknown> {
+  if (!(scope?.split(' ').includes('profile') ?? offersProfile(configuration))) return undefined;
+  return (await client.fetchUserInfo(configuration, access_token, sub).catch(() => undefined))?.name;
 }
 
 async function openIdUser(
@@ -139,6 +163,9 @@ async function openIdUser(
   const isVerified = ['true', '1'].includes(String(claims[proof]).toLowerCase()) && typeof claims[proof] !== 'object';
   return {
     subject: idToken.sub,
+    name:
+      idToken.name ??
+      (userInfo === idToken && asksUserInfo ? await fetchName(configuration, idToken, tokens) : userInfo.name),
     emails: isVerified && typeof claims.email === 'string' ? [claims.email] : [],
     // Anyone can open a Google account on an e-mail that they once held. Only a Workspace's accounts have `hd`.
     isPersonal: id === 'google' && !claims.hd,

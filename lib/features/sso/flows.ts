@@ -8,7 +8,7 @@ import type { Services } from '../../services/index.js';
 import { commit, readValue } from '../../services/store/batch.js';
 import { digest, idOf } from '../../services/store/digest.js';
 import type { Call } from '../../web/call.js';
-import type { Checks } from './exchange.js';
+import type { Checks, Manner } from './exchange.js';
 
 const FLOW_TTL = 10 * 60;
 /** Every request carries these cookies, so they are few and small. */
@@ -16,13 +16,11 @@ const MAX_FLOWS = 5;
 const MAX_NEXT_IN_COOKIE = 200;
 
 /** One visit to a provider. */
-export interface Flow extends Checks {
+export interface Flow extends Checks, Manner {
   provider: string;
   next: string;
   /** Set when a signed-in user is linking, to the session that asked. */
   linkTo?: string | undefined;
-  /** The provider was told not to let the user through unasked. */
-  again?: boolean;
 }
 
 /** What the cookie carries. A long `next` waits in the store, and `nextKey` opens it. */

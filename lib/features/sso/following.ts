@@ -77,3 +77,26 @@ export async function followProvider(
   if (had !== has) await record(call, 'groups_changed', { target, detail: `${had} to ${has}, by ${provider}` });
   return target;
 }
+
+/**
+ * Gives the account its provider's name, unless someone has chosen one. Only the identity that made the account
+ * replaces a name, so that two providers do not take turns.
+ */
+export async function followName(
+  call: Call,
+  known: Account,
+  { provider, admittedBy }: LinkedIdentity,
+  name: string | null,
+): Promise<Account> {
+  const isDue = (account: Account): boolean =>
+    !account.isNameChosen && !account.disabled && name !== account.name && (admittedBy === 'list' || !account.name);
+  if (!name || !isDue(known)) return known;
+  let isChanged = false;
+  const target = await changeAccount(call.services, known.id, (account) => {
+    isChanged = isDue(account);
+    return isChanged ? { set: { name }, isNameDerived: true } : {};
+  });
+  if (isChanged) await record(call, 'name_changed', { target, detail: `by ${provider}` });
+  // Not `target`, whose version may be from after the account was secured, and so let this sign-in outlive that.
+  return { ...known, name: target.name };
+}

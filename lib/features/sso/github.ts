@@ -113,5 +113,5 @@ export async function gitHubUser(
   const verified = listed.filter((one) => one.verified).sort((a, b) => Number(b.primary) - Number(a.primary));
   // The number, since a login can be given up and taken by someone else.
   const subject = String(z.object({ id: z.int() }).parse(user).id);
-  return { subject, emails: verified.map(({ email }) => email), memberships };
+  return { subject, name: (user as { name?: unknown }).name, emails: verified.map(({ email }) => email), memberships };
 }

@@ -5,7 +5,7 @@ import { newAccount } from '../../accounts/users/account.js';
 import { createAccount } from '../../accounts/users/changes.js';
 import { readAccount } from '../../accounts/users/lookup.js';
 import { withMappedGroups } from '../../accounts/users/mapped-rights.js';
-import { emailAddress } from '../../accounts/users/schemas.js';
+import { displayName, emailAddress } from '../../accounts/users/schemas.js';
 import type { SsoProvider } from '../../core/config.js';
 import { type ErrorCode, GatehouseError, hasCode } from '../../core/errors.js';
 import { lowestRole } from '../../core/rules/access.js';
@@ -15,7 +15,7 @@ import { idOf } from '../../services/store/digest.js';
 import type { Call } from '../../web/call.js';
 import { issuerOf } from './config.js';
 import type { ExternalIdentity } from './exchange.js';
-import { followProvider } from './following.js';
+import { followName, followProvider } from './following.js';
 import { UNKNOWN } from './memberships.js';
 import { type Admitted, admittedAs, admittedRole, nameOf } from './providers.js';
 
@@ -31,11 +31,16 @@ export function identityFor(
   return { id, provider: provider.id, email, admittedBy, createdAt: new Date(now()).toISOString() };
 }
 
-async function createFor(call: Call, identity: LinkedIdentity, email: string, admitted: Admitted): Promise<Account> {
+async function createFor(
+  call: Call,
+  identity: LinkedIdentity,
+  { email, name }: { email: string; name: string | null },
+  admitted: Admitted,
+): Promise<Account> {
   const { services, config } = call;
   const { role = lowestRole(config), listedRole = lowestRole(config), groups } = admitted;
   const mappedGroups = withMappedGroups([], identity.provider, groups);
-  const user = { username: email, email, emailVerified: true, role, mappedGroups };
+  const user = { username: email, name, email, emailVerified: true, role, mappedGroups };
   const identities = [{ ...identity, baseRole: role === listedRole ? undefined : listedRole }];
   const account = await createAccount(services, newAccount(services, user, { identities }));
   const detail = [role, ...groups, `by ${identity.provider}`].join(', ');
@@ -52,6 +57,7 @@ export async function accountFor(
   const { services, config } = call;
   const { memberships = { held: [] } } = external;
   const emails = external.emails.filter((email) => emailAddress.safeParse(email).data === email);
+  const name = displayName.safeParse(external.name).data ?? null;
   const listed = emails.filter((email) => admittedRole(provider, external, email));
   const found = identityFor(services, provider, { ...external, emails: [...listed, ...emails] }, 'list');
   const stored = await readAccount(
@@ -78,7 +84,8 @@ export async function accountFor(
   const known = stored && (await followProvider(call, stored, identity, admitted));
   // Looked up in the account itself, which may have been secured between the reads.
   const linked = known?.credentials.identities.find(({ id }) => id === identity.id);
-  if (known && linked && (linked.admittedBy === 'owner' || admitted.role)) return { account: known, isNew: false };
+  if (known && linked && (linked.admittedBy === 'owner' || admitted.role))
+    return { account: await followName(call, known, linked, name), isNew: false };
 
   if (external.emails.length === 0)
     return refuse('unverified address', `${nameOf(provider)} has not verified your e-mail address.`);
@@ -91,7 +98,7 @@ export async function accountFor(
     );
   if (!identity.email || !admitted.role)
     return refuse('address not admitted', 'Your e-mail address is not admitted to this site.');
-  const account = await createFor(call, identity, identity.email, admitted).catch((thrown) => {
+  const account = await createFor(call, identity, { email: identity.email, name }, admitted).catch((thrown) => {
     if (!hasCode(thrown, 'username_taken')) throw thrown;
     return refuse(
       'address in use',

@@ -45,11 +45,11 @@ function requireProvider({ config }: Call, id: string): SsoProvider {
 async function depart(
   call: Call,
   id: string,
-  { next, linkTo, again = false }: Pick<Flow, 'next' | 'linkTo' | 'again'>,
+  { next, linkTo, again = false, withoutProfile }: Pick<Flow, 'next' | 'linkTo' | 'again' | 'withoutProfile'>,
 ): Promise<[url: string, cookies: string[]]> {
   const provider = requireProvider(call, id);
-  const [url, checks] = await (await protocol()).authorizationUrl(call.services, provider, again);
-  return [url, await beginFlow(call, { ...checks, provider: id, next, linkTo, again })];
+  const [url, checks] = await (await protocol()).authorizationUrl(call.services, provider, { again, withoutProfile });
+  return [url, await beginFlow(call, { ...checks, provider: id, next, linkTo, again, withoutProfile })];
 }
 
 /** Links an identity to the session that asked for it, which must still be this browser's. */
@@ -99,6 +99,12 @@ async function finishSigningIn(
 
 async function finish(call: Call, provider: SsoProvider, flow: Flow): Promise<Response> {
   const { services, request } = call;
+  const answer = new URL(request.url).searchParams;
+  // A provider that has the `profile` scope may still refuse it to this client, and a name is not worth a sign-in.
+  if (answer.get('error') === 'invalid_scope' && answer.get('state') === flow.state && !flow.withoutProfile) {
+    const [url, cookies] = await depart(call, provider.id, { ...flow, withoutProfile: true });
+    return withCookies(redirect(303, url), [...endFlow(request, flow), ...cookies]);
+  }
   const external = await attempt(call, {
     method: provider.id,
     account: `sso ${clientIp(request)} ${flow.state}`,

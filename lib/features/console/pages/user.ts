@@ -1,7 +1,8 @@
+import type { User } from '../../../accounts/users/account.js';
 import { requireAccount } from '../../../accounts/users/lookup.js';
 import type { Markup } from '../../../core/http/html.js';
 import { href, html } from '../../../core/http/html.js';
-import { button, form, here, hidden } from '../../../web/forms.js';
+import { button, type Field, form, here, hidden } from '../../../web/forms.js';
 import type { Action, Page, View } from '../../../web/page.js';
 import { resultOf } from '../../../web/page.js';
 import { reveal, section, table, time } from '../../../web/parts.js';
@@ -75,6 +76,24 @@ function identityRows(
   ]);
 }
 
+function detailForms(view: View, { id, username, name, metadata }: User): Markup {
+  const json: Field = {
+    name: 'metadata',
+    label: 'Metadata',
+    type: 'textarea',
+    value: JSON.stringify(metadata, null, 1),
+    hint: 'A JSON object of up to 8 kB, which replaces what is there. The user can read it.',
+  };
+  return html`${[
+    form(view, 'name', 'Change display name', [{ name: 'name', label: 'Display name', value: name }], { id }),
+    form(view, 'username', 'Rename', [{ name: 'username', label: 'User name', value: username }], {
+      id,
+      about: username,
+    }),
+    form(view, 'metadata', 'Save metadata', [json], { id }),
+  ]}`;
+}
+
 export const userPage: Page = {
   path: '/auth/admin/users/:user',
   summary: 'One user',
@@ -91,6 +110,23 @@ export const userPage: Page = {
       done: 'saved',
       confirm: ['Remove groups', 'They lose what those groups open. Groups from a provider stay.'],
     },
+    name: { route: updateUser, done: 'saved' },
+    'remove-name': { route: updateUser, done: 'saved' },
+    username: {
+      route: updateUser,
+      done: 'saved',
+      confirm: ['Rename user', 'The old user name stops signing them in, and anyone may take it.'],
+    },
+    metadata: { route: updateUser, done: 'saved' },
+    'verify-email': {
+      route: updateUser,
+      done: 'saved',
+      confirm: [
+        'Mark e-mail as confirmed',
+        'Apps will trust it, and where codes are mailed, whoever reads it can sign in. Be sure that it is theirs.',
+      ],
+    },
+    'unverify-email': { route: updateUser, done: 'saved' },
     email: { route: updateUser, done: 'saved' },
     'remove-email': {
       route: updateUser,
@@ -149,6 +185,7 @@ export const userPage: Page = {
     );
     const given = user.groups.filter((name) => !user.providerGroups.includes(name));
     const facts = Object.entries({
+      ...(user.name && { Name: user.name }),
       'E-mail': user.email ? `${user.email} (${user.emailVerified ? 'confirmed' : 'not confirmed'})` : 'None',
       Status: disabled ? 'Disabled' : user.locked ? 'Locked by failed sign-ins' : 'Active',
       ...(user.pendingEmail && { 'E-mail to be confirmed': user.pendingEmail }),
@@ -177,7 +214,14 @@ export const userPage: Page = {
         : button(view, 'disable', 'Disable', { ...asked, disabled: 'true' }),
       user.locked ? button(view, 'unlock', 'Unlock', { id }) : '',
       button(view, 'reset-link', 'Make a reset link', { id }),
+      user.email && !user.emailVerified
+        ? button(view, 'verify-email', 'Mark e-mail as confirmed', { id, about: user.email, emailVerified: 'true' })
+        : '',
+      user.emailVerified
+        ? button(view, 'unverify-email', 'Mark e-mail as unconfirmed', { id, emailVerified: 'false' })
+        : '',
       // A form leaves an empty value out, so a space stands for none.
+      user.name ? button(view, 'remove-name', 'Remove display name', { id, name: ' ' }) : '',
       user.email ? button(view, 'remove-email', 'Remove e-mail', { ...asked, email: ' ' }) : '',
       given.length > 0 ? button(view, 'remove-groups', 'Remove groups', { ...asked, groups: ' ' }) : '',
       held.length > 0 ? button(view, 'reset-factors', 'Reset factors', asked) : '',
@@ -201,6 +245,7 @@ export const userPage: Page = {
       form(view, 'email', 'Change e-mail', [{ name: 'email', label: 'E-mail', type: 'email', value: user.email }], {
         id,
       }),
+      detailForms(view, user),
       user.identities.length > 0
         ? section(
             'Linked sign-ins',

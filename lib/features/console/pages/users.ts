@@ -38,7 +38,7 @@ export const usersPage: Page = {
     const { call, query } = view;
     const page = await getUsers.perform(call, query);
     const rows = page.items.map((user) => [
-      userLink(user.id, user.username),
+      html`${userLink(user.id, user.username)}${user.name && html`<div><bdi>${user.name}</bdi></div>`}`,
       user.email,
       call.config.roles.includes(user.role) ? user.role : html`${user.role} (<a href="/auth/admin/roles">unlisted</a>)`,
       showGroups(user),
@@ -54,6 +54,7 @@ export const usersPage: Page = {
     });
     const fields: Field[] = [
       { name: 'username', label: 'User name' },
+      { name: 'name', label: 'Display name', optional: true, hint: 'Optional.' },
       { name: 'email', label: 'E-mail', type: 'email', optional: true, hint: 'Optional.' },
       { name: 'role', label: 'Role', options: call.config.roles },
       { ...groupsField('Optional.'), optional: true },
