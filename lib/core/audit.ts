@@ -50,10 +50,12 @@ const APPEND = `
 if redis.call('ZADD', keys.log, 0, args.event) == 0 then return end
 redis.call('ZREMRANGEBYLEX', keys.log, '-', '(' .. args.oldest)
 redis.call('ZREMRANGEBYRANK', keys.log, 0, -args.most - 1)
-redis.call('PEXPIRE', keys.log, args.keepMs)
+redis.call('PEXPIRE', keys.log, args.keepMs)`;
+
+const COUNT = /* @__PURE__ */ (() => `
 if args.counter ~= '' and redis.call('HINCRBY', keys.day, args.counter, 1) == 1 then
   redis.call('PEXPIRE', keys.day, ${DAY_COUNTS_KEPT_MS})
-end`;
+end`)();
 
 /** Events are stored as JSON that starts with the id, so this text sorts just before the event with that id. */
 export function positionOf(id: string): string {
@@ -70,8 +72,23 @@ function clip(text: string | null | undefined): string | null {
   return text?.replace(/(gh_key_|eyJ(?=[\w.-]{40}))[\w.-]+/g, '$1…').slice(0, MAX_TEXT) || null;
 }
 
-/** Builds the writer that the gate and the functions share. */
-export function createAppend({ audit }: Config, store: ScriptRunner, { now, log }: Omit<Runtime, 'env'>): Append {
+type Write = (keys: Record<string, string>, args: Record<string, string | number>, event: AuditEvent) => Promise<unknown>;
+
+/** Builds the functions' writer, which also counts each day's sign-ins. */
+export function createAppend(config: Config, store: ScriptRunner, runtime: Omit<Runtime, 'env'>): Append {
+  return createPlainAppend(config, store, runtime, (keys, args, { action, time }) => {
+    const counter = action === 'login' || action === 'login_failed' ? action : '';
+    return runScript(store, APPEND + COUNT, { ...keys, day: store.keys.day(time.slice(0, 10)) }, { ...args, counter });
+  });
+}
+
+/** Builds the gate's writer. It signs nobody in, so its bundle goes without the counting. */
+export function createPlainAppend(
+  { audit }: Config,
+  store: ScriptRunner,
+  { now, log }: Omit<Runtime, 'env'>,
+  write: Write = (keys, args) => runScript(store, APPEND, keys, args),
+): Append {
   const refusals = new Map<string, number>();
   let sequence = 0;
 
@@ -103,9 +120,8 @@ export function createAppend({ audit }: Config, store: ScriptRunner, { now, log 
     log(action, { address: event.address, actor: event.actor, target: event.target, detail: event.detail });
     const keepMs = audit.days * DAY_MS;
     const most = kind === 'failure' ? audit.failures : audit.events;
-    const counter = action === 'login' || action === 'login_failed' ? action : '';
-    const keys = { log: store.keys.audit(kind), day: store.keys.day(event.time.slice(0, 10)) };
-    const args = { event: JSON.stringify(event), oldest: positionOf(idAt(time - keepMs)), most, keepMs, counter };
-    await runScript(store, APPEND, keys, args).catch(() => log('audit_write_failed', { action }));
+    const keys = { log: store.keys.audit(kind) };
+    const args = { event: JSON.stringify(event), oldest: positionOf(idAt(time - keepMs)), most, keepMs };
+    await write(keys, args, event).catch(() => log('audit_write_failed', { action }));
   };
 }

@@ -159,7 +159,25 @@ export type AuthConfig<Entry = Admission> = Partial<Omit<Config, Group | 'sso'>>
 /** The characters of an OAuth scope. @see https://www.rfc-editor.org/rfc/rfc6749#section-3.3 */
 export const SCOPE = /^[!#-[\]-~]{1,64}$/;
 
-const DEFAULTS: Config = {
+type FunctionSetting = 'registration' | 'minPasswordLength' | 'breachCheck' | 'argon2' | 'rateLimits' | 'oauth';
+
+/** The gate reads none of these, so its bundle goes without them. */
+const FUNCTION_DEFAULTS: Pick<Config, FunctionSetting> = {
+  registration: 'closed',
+  minPasswordLength: 15,
+  breachCheck: false,
+  argon2: { memory: 65536, iterations: 3, parallelism: 4 },
+  rateLimits: {
+    address: { attempts: 10, seconds: 60, blockSeconds: 300 },
+    account: { attempts: 5, seconds: 900 },
+    refresh: { attempts: 600, seconds: 60 },
+    signUp: { attempts: 30, seconds: 3600 },
+  },
+  oauth: { scopes: {}, resources: [], dynamicRegistration: false, idTokenAlgorithm: undefined },
+};
+
+/** Names every setting, so that the gate too refuses a misspelt one. */
+const DEFAULTS: Omit<Config, FunctionSetting> & Record<FunctionSetting, undefined> = {
   rules: [],
   headers: {},
   pathLocales: [],
@@ -169,24 +187,19 @@ const DEFAULTS: Config = {
   trailingSlash: false,
   roles: ['viewer', 'editor', 'admin'],
   requireMfa: [],
-  registration: 'closed',
-  minPasswordLength: 15,
-  breachCheck: false,
+  registration: undefined,
+  minPasswordLength: undefined,
+  breachCheck: undefined,
   corsOrigins: [],
   siteName: 'Gatehouse',
   theme: undefined,
   locales: undefined,
   messages: undefined,
   accountDeletion: undefined,
-  argon2: { memory: 65536, iterations: 3, parallelism: 4 },
-  rateLimits: {
-    address: { attempts: 10, seconds: 60, blockSeconds: 300 },
-    account: { attempts: 5, seconds: 900 },
-    refresh: { attempts: 600, seconds: 60 },
-    signUp: { attempts: 30, seconds: 3600 },
-  },
+  argon2: undefined,
+  rateLimits: undefined,
   audit: { days: 365, events: 10_000, failures: 2000 },
-  oauth: { scopes: {}, resources: [], dynamicRegistration: false, idTokenAlgorithm: undefined },
+  oauth: undefined,
   sso: [],
   emailCode: undefined,
   verify: {},
@@ -208,17 +221,9 @@ function merge<Settings extends object>(defaults: Settings, given: object = {}):
   return { ...defaults, ...Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined)) };
 }
 
-/**
- * Fills in the defaults, and throws a TypeError that names the first unknown setting, or bad one of those that decide
- * access. The functions check the others as they start, which keeps that code out of the gate.
- */
-export function defineConfig(given: AuthConfig<Admission | MemberAdmission> = {}): Config {
-  const config: Config = {
-    ...merge(DEFAULTS, given),
-    rateLimits: merge(DEFAULTS.rateLimits, given.rateLimits),
-    audit: merge(DEFAULTS.audit, given.audit),
-    oauth: merge(DEFAULTS.oauth, given.oauth),
-  };
+/** As `defineConfig`, for the gate alone: a `FunctionSetting` stays as it was given, and may be missing. */
+export function defineGateConfig(given: AuthConfig<Admission | MemberAdmission>): Config {
+  const config = { ...merge(DEFAULTS, given), audit: merge(DEFAULTS.audit, given.audit) } as unknown as Config;
   const { roles, pathLocales, framework, corsOrigins } = config;
   check(roles.length > 0 && new Set(roles).size === roles.length, 'roles must list one or more different names');
   checkRole(config, config.requireMfa);
@@ -234,4 +239,16 @@ export function defineConfig(given: AuthConfig<Admission | MemberAdmission> = {}
     check(/^https?:\/\/[^/*A-Z\s]+$/.test(origin), `"${origin}" in corsOrigins must look like https://app.example.com`);
   }
   return config;
+}
+
+/**
+ * Fills in the defaults, and throws a TypeError that names the first unknown setting, or bad one of those that decide
+ * access. The functions check the others as they start, which keeps that code out of the gate.
+ */
+export function defineConfig(given: AuthConfig<Admission | MemberAdmission> = {}): Config {
+  return {
+    ...merge({ ...DEFAULTS, ...FUNCTION_DEFAULTS }, defineGateConfig(given)),
+    rateLimits: merge(FUNCTION_DEFAULTS.rateLimits, given.rateLimits),
+    oauth: merge(FUNCTION_DEFAULTS.oauth, given.oauth),
+  };
 }

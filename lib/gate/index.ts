@@ -1,4 +1,4 @@
-import { type AuthConfig, defineConfig } from '../core/config.js';
+import { type AuthConfig, defineGateConfig } from '../core/config.js';
 import { maskContentType } from '../core/http/content-type.js';
 import { corsHeaders, preflight } from '../core/http/cors.js';
 import { readCredential } from '../core/http/credentials.js';
@@ -34,7 +34,7 @@ export function createGate(
   given: AuthConfig = {},
   overrides: Partial<Runtime> = {},
 ): (request: Request) => Promise<Response> {
-  const config = defineConfig(given);
+  const config = defineGateConfig(given);
   const runtime = resolveRuntime(overrides);
   const requirementsOf = createRules(config);
   const checksForms = config.framework === 'astro' || config.framework === 'sveltekit';

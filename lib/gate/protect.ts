@@ -1,5 +1,5 @@
 import { createKeyLookup } from '../core/api-keys.js';
-import { createAppend } from '../core/audit.js';
+import { createPlainAppend } from '../core/audit.js';
 import type { Access, Config } from '../core/config.js';
 import { type CoreCode, CoreError } from '../core/errors.js';
 import { challenge } from '../core/http/challenge.js';
@@ -44,7 +44,7 @@ export function createProtect(config: Config, requirementsOf: RequirementsOf, ru
   const isMakerGone = createMakerCheck(config, store, kinds.adminMark);
   const findShare = keepForLag(settings, now, (id) => readShare(store, isMakerGone, id));
   const isGuest = createGuestCheck(verifier, findShare, requirementsOf, now);
-  const append = createAppend(config, store, runtime);
+  const append = createPlainAppend(config, store, runtime);
 
   async function authenticate({ kind, value }: Credential, pathname: string): Promise<Caller> {
     if (kind === 'api-key') {

@@ -2,34 +2,12 @@ import { type Colord, colord, extend, type Plugin } from 'colord';
 import a11y from 'colord/plugins/a11y';
 import names from 'colord/plugins/names';
 import oklch from 'colord/plugins/oklch';
+import { type Palette, type Scheme, type Shades, SURFACES } from './colours.js';
 
 extend([a11y, names, oklch] as unknown as Plugin[]);
 
 /** WCAG AA asks 4.5 of text. The rest covers the library's rounding. @see https://www.w3.org/TR/WCAG22/#contrast-minimum */
 const TEXT_CONTRAST = 4.6;
-
-/** The backgrounds of Gatehouse's pages. */
-export const SURFACES = {
-  light: { page: '#f4f5f7', card: '#ffffff' },
-  dark: { page: '#11151c', card: '#1b212c' },
-};
-
-type Scheme = keyof typeof SURFACES;
-
-/** The colours that follow from an accent, each as `#rrggbb`. */
-export interface Shades {
-  /** As given: the fill of a button. */
-  accent: string;
-  /** Text on that fill. */
-  onAccent: string;
-  /** The accent, made as much darker or lighter as it takes to be read on every background. */
-  link: string;
-  /** The background of a notice. */
-  tint: string;
-}
-
-/** An accent's shades, light and dark. */
-export type Palette = Record<Scheme, Shades>;
 
 function shadesOf(accent: Colord, scheme: Scheme): Shades {
   const { page, card } = SURFACES[scheme];

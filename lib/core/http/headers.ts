@@ -29,5 +29,5 @@ export const PAGE_HEADERS: Record<string, string> = {
   // Their URLs may hold a link's secret. Not no-referrer, under which browsers post forms with `Origin: null`.
   'referrer-policy': 'same-origin',
   'content-security-policy':
-    "default-src 'none'; style-src 'self'; img-src 'self'; script-src 'self'; connect-src 'self'; base-uri 'none'; frame-ancestors 'none'",
+    "default-src 'none'; style-src 'self'; img-src 'self'; font-src 'self'; script-src 'self'; connect-src 'self'; base-uri 'none'; frame-ancestors 'none'",
 };

@@ -51,15 +51,12 @@ export function documentOf(
   // The stylesheet ignores its query, which is there so that a browser drops its copy when the accent changes.
   const document = html`<!doctype html>
 <html lang="${locale}">
-<head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta name="robots" content="noindex">
 <title>${title}</title>
 <link rel="stylesheet" href="/auth/assets/gatehouse.css?${encodeURIComponent(config.theme?.accent ?? '')}">${config.theme?.stylesheet && html`<link rel="stylesheet" href="${config.theme.stylesheet}">`}
-</head>
-<body>${body}</body>
-</html>`;
+${body}`;
   const headers = new Headers({ ...PAGE_HEADERS, 'content-language': locale });
   if (error?.retryAfter) headers.set('retry-after', String(error.retryAfter));
   return new Response(String(document), { status: error?.status ?? 200, headers });
