@@ -46,7 +46,8 @@ test.describe('with JavaScript off', () => {
     const headers = { 'x-api-key': await guest.getByLabel('Your new key').inputValue() };
     expect((await request.get('/members/handbook.txt', { headers })).status()).toBe(200);
     await guest.goto('/auth/account');
-    await expect(guest.getByRole('row', { name: /deploy/ }).locator('time')).toHaveCount(2);
+    await unfold(guest, 'API keys');
+await expect(guest.getByRole('row', { name: /deploy/ }).locator('time')).toHaveCount(2);
     await confirm(guest, 'Revoke', 'Revoke key');
     expect((await request.get('/api/me', { headers })).status()).toBe(401);
 
@@ -103,7 +104,8 @@ test('every page works and passes axe, light and dark', async ({ page }) => {
   await visit('/members/', '/admin/guestbook', '/auth/logout');
 
   await page.goto('/auth/account');
-  await page.getByLabel(/^Expir/).fill('2099-01-01');
+  await unfold(page, 'API keys');
+await page.getByLabel(/^Expir/).fill('2099-01-01');
   await send('Create key', { 'Key name': 'nightly' });
   await page.request.get('/api/me', { headers: { 'x-api-key': await page.getByLabel('Your new key').inputValue() } });
   await page.goto('/auth/admin/keys');

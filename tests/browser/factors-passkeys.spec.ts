@@ -15,7 +15,8 @@ test('a passkey is added, signs in by autofill and by its button, and is renamed
   await page.goto('/auth/account');
   await submitLogin(page);
   const recognise = await plugIn(page);
-  await page.getByLabel('Passkey name').fill('Laptop');
+  await unfold(page, 'Passkeys');
+await page.getByLabel('Passkey name').fill('Laptop');
   await press(page, 'Add a passkey');
   await expect(page.locator('.codes li')).toHaveCount(10);
   await page.getByRole('button', { name: 'Add a passkey' }).click();
@@ -36,14 +37,18 @@ test('a passkey is added, signs in by autofill and by its button, and is renamed
   const replay = await host.submit('/api/login/passkey', sent.postData());
   expect([replay.status, replay.headers.getSetCookie()]).toEqual([401, []]);
 
-  await page.getByText('Rename').click();
+  await unfold(page, 'Passkeys');
+await page.getByText('Rename').click();
   await page.getByLabel('New name').fill('Work laptop');
   await press(page, 'Save');
-  await expect(page.getByRole('cell', { name: 'Work laptop' })).toBeVisible();
-  await press(page, 'Set up an authenticator');
+  await unfold(page, 'Passkeys');
+await expect(page.getByRole('cell', { name: 'Work laptop' })).toBeVisible();
+  await unfold(page, 'Two-step sign-in');
+await press(page, 'Set up an authenticator');
   await expect(page.getByRole('img', { name: 'QR code of the key' })).toBeInViewport();
   await expectAccessible(page);
-  await press(page, 'Remove');
+  await unfold(page, 'Passkeys');
+await press(page, 'Remove');
   await press(page, 'Remove passkey');
 
   await startAgain(page, '/vault');

@@ -40,7 +40,8 @@ for (const javaScriptEnabled of [true, false]) {
         await expectHeading(page, 'At /vault');
       }
       await page.goto('/auth/account');
-      await expect(page.getByText('9 left.')).toBeVisible();
+      await unfold(page, 'Two-step sign-in');
+await expect(page.getByText('9 left.')).toBeVisible();
       await inspect(page);
 
       await sendPassword();

@@ -90,7 +90,8 @@ test('a fragment survives the admin token, registration, enrolment and a passkey
   // The script's own way to a recent sign-in must not be sent straight back.
   host.wait(700);
   await page.goto('/auth/account');
-  await press(page, 'Add a passkey');
+  await unfold(page, 'Passkeys');
+await press(page, 'Add a passkey');
   await expectLoginPage(page);
 });
 

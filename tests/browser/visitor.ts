@@ -13,6 +13,11 @@ export async function press(page: Page, button: string): Promise<Response> {
   return reply;
 }
 
+/** Unfolds a row of the account page. */
+export async function unfold(page: Page, title: string): Promise<void> {
+  await page.locator('.matter:not([open]) > summary').getByText(title, { exact: true }).click();
+}
+
 /** Fills in and sends the login form that the page shows. */
 export async function submitLogin(page: Page, name = ADA.username, password = ADA.password): Promise<Response> {
   await page.getByLabel('User name or e-mail').fill(name);
