@@ -1,3 +1,4 @@
+import { checkLanguages } from './catalogue/config.js';
 import { type AuthConfig, type Config, check, defineConfig, SCOPE } from './config.js';
 
 /** The highest Argon2id cost that is hashed or verified. */
@@ -32,6 +33,7 @@ export function defineFunctionConfig(given?: AuthConfig): Config {
   for (const scope of Object.keys(oauth.scopes)) check(SCOPE.test(scope), `"${scope}" cannot be a scope`);
   check(typeof oauth.dynamicRegistration === 'boolean', 'oauth.dynamicRegistration must be true or false');
   check(typeof config.trailingSlash === 'boolean', 'trailingSlash must be true or false');
+  checkLanguages(config);
   checkMethods(config);
   checkNumbers('', config, { minPasswordLength: 8 }, { minPasswordLength: 128 });
   checkNumbers('argon2.', argon2, { memory: 19456, iterations: 2, parallelism: 1 }, MAX_ARGON2);

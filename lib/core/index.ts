@@ -1,3 +1,4 @@
+export type { Catalogue, Sentence } from './catalogue/en.js';
 export {
   type Access,
   type Admission,

@@ -1,4 +1,5 @@
 import type { AuthUser } from '../core/auth-user.js';
+import { type Catalogue, en } from '../core/catalogue/en.js';
 import type { AuthConfig, Role } from '../core/config.js';
 import { defineFunctionConfig } from '../core/function-config.js';
 import { hasRole } from '../core/rules/access.js';
@@ -12,6 +13,9 @@ import { createGuards, type Guards, type NodeGuards } from './guards.js';
 import { createRouter } from './router.js';
 
 export type { AuthUser, Mail, NodeGuards };
+
+/** Every sentence that `messages` can replace, by its key, in English. */
+export const sentences: Readonly<Catalogue> = Object.freeze({ ...en });
 
 /** What only a Node function can supply. */
 export interface Options extends Partial<Runtime> {

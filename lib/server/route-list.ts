@@ -103,6 +103,7 @@ export const ROUTE_LIST = [
   { method: 'GET', path: '/api/health', feature: 'status' },
   { method: 'GET', path: '/api/jwks', feature: 'status', origins: 'any' },
   { method: 'GET', path: '/.well-known/jwks.json', feature: 'status', origins: 'any' },
+  { method: 'GET', path: '/auth/problem', feature: 'status' },
   { method: 'GET', path: '/auth/assets/gatehouse.css', feature: 'assets' },
   { method: 'GET', path: '/auth/assets/gatehouse.js', feature: 'assets' },
   { method: 'GET', path: '/.well-known/openid-configuration', feature: 'oauth', origins: 'any' },

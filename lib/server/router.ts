@@ -2,7 +2,7 @@ import { cors } from 'hono/cors';
 import { HonoBase } from 'hono/hono-base';
 import { TrieRouter } from 'hono/router/trie-router';
 import { admit } from '../accounts/callers/admission.js';
-import { reworded } from '../core/catalogue/visitor-errors.js';
+import { reworded, visitorError } from '../core/catalogue/visitor-errors.js';
 import { GatehouseError } from '../core/errors.js';
 import { offerBasic } from '../core/http/challenge.js';
 import { corsHeaders, preflight } from '../core/http/cors.js';
@@ -14,7 +14,7 @@ import { isNavigation, redirect } from '../core/http/replies.js';
 import type { Log } from '../core/runtime.js';
 import { renew } from '../features/refresh/renewal.js';
 import { resume } from '../features/sessions/resume.js';
-import { adoptLanguage, sayTo } from '../services/language.js';
+import { adoptLanguage, sayTo, withLanguageOf } from '../services/language.js';
 import { withRetryBudget } from '../services/store/retry-budget.js';
 import type { Call, Fields } from '../web/call.js';
 import { fieldsOf, readBody } from '../web/input.js';
@@ -88,7 +88,7 @@ export function createRouter(startCall: (request: Request) => Call, log: Log): (
   // Hono's default would first try to compile these routes into one pattern, and then settle for this router.
   const app = new HonoBase({ router: new TrieRouter() });
   app.use(({ req }, next) => {
-    if (req.url.length > MAX_URL_LENGTH) throw new GatehouseError('too_large', { message: 'The URL is too long.' });
+    if (req.url.length > MAX_URL_LENGTH) throw visitorError('too_large', 'request.longUrl');
     return next();
   });
   app.use('/api/refresh', async ({ req }, next) =>
@@ -119,7 +119,9 @@ export function createRouter(startCall: (request: Request) => Call, log: Log): (
     const { config } = startCall(request);
     // No other origin reads the authorization endpoint or a page, whether or not it is listed.
     const isShared = !/^\/(auth\/|api\/oauth\/(authorize|consent)$)/.test(pathname);
-    const found = (isShared && preflight(request, config)) || (await withRetryBudget(() => app.fetch(request)));
+    const found =
+      (isShared && preflight(request, config)) ||
+      (await withRetryBudget(() => withLanguageOf(request, () => app.fetch(request))));
     if (found.ok && pathname.startsWith('/auth/assets/')) return found;
     const reply = makePrivate(found);
     if (isShared)

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Sentence } from '../core/catalogue/en.js';
 import { en } from '../core/catalogue/en.js';
 import { fill, PLACEHOLDER, type Say } from '../core/catalogue/say.js';
@@ -24,8 +25,22 @@ function wordingOf({ messages }: Config, locale: string, sentence: Sentence): st
 export const defaultLocale = ({ locales }: Config): string => locales?.[0] ?? 'en';
 
 /** The language that a request asks for, among those that the site offers. */
-export function localeOf({ config, request }: Audience): string {
+function localeOf({ config, request }: Audience): string {
   return chooseLocale(config.locales ?? [], request.headers.get('accept-language')) ?? defaultLocale(config);
+}
+
+/** Mail is sent from deep inside a change to an account, which knows of no request. */
+const answering = new AsyncLocalStorage<Request>();
+
+/** Runs the work that answers a request, so that the mail which it sends can be in that request's language. */
+export function withLanguageOf<Result>(request: Request, work: () => Result): Result {
+  return answering.run(request, work);
+}
+
+/** The language of the request that is being answered, or else the default. */
+export function currentLocale(config: Config): string {
+  const request = answering.getStore();
+  return request ? localeOf({ config, request }) : defaultLocale(config);
 }
 
 /** Loads the request's language, in which `sayTo` and the pages then speak. The router does this for each visitor's route. */

@@ -3,6 +3,7 @@ import { CoreError } from '../core/errors.js';
 import { isPlainLoopback } from '../core/http/loopback.js';
 import type { Log, Variables } from '../core/runtime.js';
 import { readVariable, type Settings } from '../core/settings.js';
+import { currentLocale, defaultLocale, type Say, sayIn } from './language.js';
 
 /** One plain-text message. `link` is the link that `text` holds, for those who write their own wording. */
 export interface Mail {
@@ -14,16 +15,12 @@ export interface Mail {
   link: string;
   /** For the kind `code`: what the user types to sign in. Its `link` is only the site's address. */
   code?: string;
+  /** The language of `subject` and `text`, from the config's `locales`. */
+  locale?: string;
 }
 
 /** Hands a message to a mail service. */
 export type SendMail = (mail: Mail) => unknown;
-
-const WORDING = {
-  invitation: ['You are invited to', 'Open this link to create your account:'],
-  reset: ['Reset your password for', 'Open this link to choose a new password:'],
-  verify: ['Confirm your e-mail address for', 'Open this link to add this address to your account:'],
-};
 
 /** The local server's stand-in for a mail service. A link is a secret, so this never applies to a real origin. */
 export function printedMail(env: Variables, { origin }: Settings): SendMail | undefined {
@@ -38,10 +35,13 @@ interface Sender {
   log: Log;
 }
 
+/** A line break would start another header. */
+const oneLine = (text: string): string => text.replace(/[\p{Cc}\p{Zl}\p{Zp}]+/gu, ' ');
+
 async function send({ sendMail, log }: Sender, mail: Mail): Promise<boolean> {
   if (!sendMail) return false;
   try {
-    await sendMail(mail);
+    await sendMail({ ...mail, subject: oneLine(mail.subject) });
     return true;
   } catch (thrown) {
     // A hook's error may quote the message, and with it the link.
@@ -51,34 +51,70 @@ async function send({ sendMail, log }: Sender, mail: Mail): Promise<boolean> {
 }
 
 /** Sends a link, if the site has mail. Gives whether the service took it. */
-export function mailLink(sender: Sender, kind: keyof typeof WORDING, to: string, link: string): Promise<boolean> {
-  const [subject, request] = WORDING[kind];
-  const text = `${request}\n\n${link}\n\nIf you did not expect this message, you can ignore it.`;
-  return send(sender, { kind, to, subject: `${subject} ${sender.config.siteName}`, text, link });
+export async function mailLink(
+  sender: Sender,
+  kind: 'invitation' | 'reset' | 'verify',
+  to: string,
+  link: string,
+): Promise<boolean> {
+  const { config } = sender;
+  // An invitation answers an administrator's request, which says nothing about its reader.
+  const locale = kind === 'invitation' ? defaultLocale(config) : currentLocale(config);
+  const say = await sayIn(config, locale);
+  const text = [say(`mail.${kind}.text`), link, say('mail.unexpected')].join('\n\n');
+  return send(sender, {
+    kind,
+    to,
+    subject: say(`mail.${kind}.subject`, { site: config.siteName }),
+    text,
+    link,
+    locale,
+  });
 }
 
-/** Tells a user what has changed in their account, if the site has mail. */
-export function mailNotice(sender: Sender, to: string, username: string, changes: string[]): Promise<boolean> {
-  const { siteName } = sender.config;
+/**
+ * Tells a user what has changed in their account, if the site has mail. The request may be an intruder's, who would
+ * choose a language that the owner cannot read. So the site's default gives the subject and comes first.
+ */
+export async function mailNotice(
+  sender: Sender,
+  to: string,
+  username: string,
+  changes: (say: Say) => string[],
+): Promise<boolean> {
+  const { config } = sender;
+  const site = config.siteName;
   const link = `${sender.settings.origin}/auth/account`;
-  const text = `Your account ${username} at ${siteName} has changed. ${changes.join(' ')}
-
-If you did not expect this, tell the site's administrator at once. Your account is at:
-
-${link}`;
-  return send(sender, { kind: 'notice', to, subject: `Your account at ${siteName} has changed`, text, link });
+  const textIn = (say: Say): string =>
+    [[say('mail.notice.text', { username, site }), ...changes(say)].join(' '), say('mail.notice.advice'), link].join(
+      '\n\n',
+    );
+  const locale = defaultLocale(config);
+  const [say, sayAsAsked] = await Promise.all([sayIn(config, locale), sayIn(config, currentLocale(config))]);
+  const text = [...new Set([textIn(say), textIn(sayAsAsked)])].join('\n\n');
+  return send(sender, { kind: 'notice', to, subject: say('mail.notice.subject', { site }), text, link, locale });
 }
 
 /** Sends a sign-in code. It stays out of the subject, which mail services log and locked screens show. */
-export function mailCode(sender: Sender, to: string, code: string, minutes: number): Promise<boolean> {
-  const { siteName } = sender.config;
+export async function mailCode(sender: Sender, to: string, code: string, minutes: number): Promise<boolean> {
+  const { config } = sender;
+  const site = config.siteName;
   const link = sender.settings.origin;
-  const text = `Your code to sign in to ${siteName}:
-
-${code}
-
-It works once, for ${minutes} minutes, in the browser where you asked for it. Give it to nobody, and type it only at ${link}
-
-If you did not ask for it, you can ignore this message.`;
-  return send(sender, { kind: 'code', to, subject: `Your sign-in code for ${siteName}`, text, link, code });
+  const locale = currentLocale(config);
+  const say = await sayIn(config, locale);
+  const parts = [
+    say('mail.code.text', { site }),
+    code,
+    say('mail.code.advice', { minutes, link }),
+    say('mail.code.unexpected'),
+  ];
+  return send(sender, {
+    kind: 'code',
+    to,
+    subject: say('mail.code.subject', { site }),
+    text: parts.join('\n\n'),
+    link,
+    code,
+    locale,
+  });
 }

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { fieldError } from '../core/errors.js';
+import { visitorFieldError } from '../core/catalogue/visitor-errors.js';
 import { safeNext } from '../core/http/next.js';
 import { problem } from './problems.js';
 
@@ -69,7 +69,7 @@ export function timeField(ofDay: 'start' | 'end'): z.ZodType<string> {
 
 /** Refuses an expiry that has passed. */
 export function requireFuture(expiresAt: string | null, now: number): void {
-  if (expiresAt && Date.parse(expiresAt) <= now) throw fieldError('expiresAt', 'The expiry must be in the future.');
+  if (expiresAt && Date.parse(expiresAt) <= now) throw visitorFieldError('expiresAt', 'key.expiryPassed');
 }
 
 /** The secret part of a link. */

@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import { visitorError } from '../core/catalogue/visitor-errors.js';
 import { GatehouseError } from '../core/errors.js';
 import type { Fields } from './call.js';
 import { inputError, problem } from './problems.js';
@@ -15,11 +16,11 @@ export async function readBytes(request: Request, limit: number): Promise<Buffer
   const reader = request.body?.getReader();
   const next = () =>
     reader?.read().catch(() => {
-      throw new GatehouseError('invalid_request', { message: 'The body ended early.' });
+      throw visitorError('invalid_request', 'request.cutShort');
     });
   for (let part = await next(); part && !part.done; part = await next()) {
     size += part.value.length;
-    if (size > limit) throw new GatehouseError('too_large', { message: `The body may be ${limit} bytes at most.` });
+    if (size > limit) throw visitorError('too_large', 'request.largeBody', { most: limit });
     chunks.push(part.value);
   }
   return Buffer.concat(chunks);

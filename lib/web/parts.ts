@@ -1,6 +1,6 @@
 import { reworded } from '../core/catalogue/visitor-errors.js';
 import { documentOf, html, type Markup, page, SCRIPT } from '../core/http/html.js';
-import { sayTo } from '../services/language.js';
+import { type Say, sayTo } from '../services/language.js';
 import { here } from './forms.js';
 import type { ListPage } from './lists.js';
 import { noticeNamed } from './notices.js';
@@ -76,4 +76,9 @@ export function reveal(
   const id = label.toLowerCase().replaceAll(' ', '-');
   return html`<div class="reveal"><label for="${id}">${label}</label><input id="${id}" value="${value}" readonly autofocus>
 <p class="hint">${note}</p><button class="quiet" type="button" data-copy="${id}" hidden>Copy</button></div>`;
+}
+
+/** The attributes from which the script takes its words when a passkey form fails. */
+export function passkeyProblems(say: Say): Markup {
+  return html`data-cancelled="${say('passkey.cancelled')}" data-duplicate="${say('passkey.duplicate')}"`;
 }

@@ -1,4 +1,6 @@
 import type { AuthUser } from '../../core/auth-user.js';
+import type { Sentence } from '../../core/catalogue/en.js';
+import { visitorError } from '../../core/catalogue/visitor-errors.js';
 import type { Access } from '../../core/config.js';
 import { GatehouseError } from '../../core/errors.js';
 import { renewalHop } from '../../core/http/replies.js';
@@ -24,12 +26,10 @@ export async function requireAccess(call: Call, user: AuthUser | null, access: A
 }
 
 /** Why this kind of credential will not do, although its role would. */
-function wrongCredential({ via, id }: AuthUser, who: Who): string | null {
+function wrongCredential({ via, id }: AuthUser, who: Who): Sentence | null {
   if (who === 'caller' || who === 'admin') return null;
-  if (via === 'api-key') return 'An API key cannot manage accounts or credentials. Sign in instead.';
-  return who !== 'admin-session' && id === ADMIN_TOKEN_USER
-    ? 'The admin token has no account. Sign in as a user.'
-    : null;
+  if (via === 'api-key') return 'login.notByKey';
+  return who !== 'admin-session' && id === ADMIN_TOKEN_USER ? 'login.notByToken' : null;
 }
 
 /** Admits the caller of one of Gatehouse's own routes, or gives the redirect that renews their cookie. */
@@ -39,6 +39,6 @@ export async function admit(call: Call, who: Who): Promise<AuthUser | Response> 
   if (!user) throw new GatehouseError('unauthenticated');
   const access = who === 'admin' || who === 'admin-session' ? { role: [adminRole(call.config)] } : 'signed-in';
   await requireAccess(call, who === 'enrolling' ? { ...user, mfa: true } : user, access);
-  const message = wrongCredential(user, who);
-  return message ? deny(call, user, new GatehouseError('forbidden', { message })) : user;
+  const sentence = wrongCredential(user, who);
+  return sentence ? deny(call, user, visitorError('forbidden', sentence)) : user;
 }

@@ -1,6 +1,7 @@
 import { Secret, TOTP } from 'otpauth';
 import * as z from 'zod';
-import { fieldError, type GatehouseError, hasCode } from '../../core/errors.js';
+import { visitorFieldError } from '../../core/catalogue/visitor-errors.js';
+import { type GatehouseError, hasCode } from '../../core/errors.js';
 import type { Services } from '../../services/index.js';
 import { factorLimitId } from '../../services/rate-limits/login.js';
 import { digest } from '../../services/store/digest.js';
@@ -13,9 +14,6 @@ import { attempt } from './attempt.js';
 const RECOVERY_CODES = 10;
 /** 120 bits, which is enough for a plain hash to keep safe. */
 const RECOVERY_BYTES = 15;
-
-/** Codes follow the time, so a device whose clock is off makes only wrong ones. */
-export const CHECK_CLOCK = "Check your device's clock, and try the next code.";
 
 const plain = (code: string): string =>
   code
@@ -38,8 +36,12 @@ const isTotpCode = (code: string): boolean => /^\d{6}$/.test(code);
 
 /** The error for a code that is wrong or used. The words follow from what was typed, never from why it was refused. */
 function wrongCode(code: string): GatehouseError {
-  const advice = isTotpCode(code) ? ` ${CHECK_CLOCK}` : '';
-  return fieldError('code', `That code is not right, or was used already.${advice}`, 'invalid_credentials');
+  return visitorFieldError(
+    'code',
+    isTotpCode(code) ? 'factor.wrongAppCode' : 'factor.wrongCode',
+    {},
+    'invalid_credentials',
+  );
 }
 
 /** A new secret in base32. */

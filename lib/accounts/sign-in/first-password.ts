@@ -1,4 +1,4 @@
-import { fieldError } from '../../core/errors.js';
+import { visitorFieldError } from '../../core/catalogue/visitor-errors.js';
 import type { Services } from '../../services/index.js';
 import { hashNewPassword } from '../../services/passwords/policy.js';
 import { offers, requireOffered } from './offered.js';
@@ -10,7 +10,7 @@ export async function firstPassword(
   names: Parameters<typeof hashNewPassword>[2],
 ): Promise<string | null> {
   if (password === undefined) {
-    if (offers(services.config, 'passwords')) throw fieldError('password', 'A password is required.');
+    if (offers(services.config, 'passwords')) throw visitorFieldError('password', 'password.required');
     return null;
   }
   requireOffered(services.config, 'passwords');

@@ -1,3 +1,4 @@
+import { visitorError } from '../../core/catalogue/visitor-errors.js';
 import type { Config } from '../../core/config.js';
 import { GatehouseError } from '../../core/errors.js';
 import { hasRole } from '../../core/rules/access.js';
@@ -66,13 +67,10 @@ export function removeOwnCredential(
     // Someone who signs in by mailed codes must be able to remove a passkey that they added.
     const keepsCodes = config.emailCode && account.emailVerified && left.passkeys;
     if (!keepsCodes && hasSignInMethod(config, account.credentials) && !hasSignInMethod(config, credentials)) {
-      const advice = offers(config, 'passwords') ? 'Set a password' : 'Add another';
-      throw new GatehouseError('forbidden', { message: `This is your only way to sign in. ${advice} first.` });
+      throw visitorError('forbidden', offers(config, 'passwords') ? 'method.lastSetPassword' : 'method.lastAddAnother');
     }
     if (hasFactor(account) && !hasFactor({ credentials }) && hasRole(config, account.role, config.requireMfa)) {
-      throw new GatehouseError('forbidden', {
-        message: 'Your role needs a second factor. Add another before removing this one.',
-      });
+      throw visitorError('forbidden', 'factor.lastRequired');
     }
     return { credentials: left };
   });

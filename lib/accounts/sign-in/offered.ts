@@ -1,5 +1,5 @@
+import { visitorError } from '../../core/catalogue/visitor-errors.js';
 import type { Config } from '../../core/config.js';
-import { GatehouseError } from '../../core/errors.js';
 
 /** The sign-in methods that are on until the config turns them off. */
 type Method = 'passwords' | 'passkeys';
@@ -10,5 +10,5 @@ export const offers = (config: Config, method: Method): boolean => config[method
 /** Throws where the config has turned a method off. */
 export function requireOffered(config: Config, method: Method): void {
   if (!offers(config, method))
-    throw new GatehouseError('forbidden', { message: `Accounts on this site do not use ${method}.` });
+    throw visitorError('forbidden', method === 'passwords' ? 'login.noPasswords' : 'login.noPasskeys');
 }

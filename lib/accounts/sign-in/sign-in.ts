@@ -1,11 +1,13 @@
 import * as z from 'zod';
 import type { AuthUser } from '../../core/auth-user.js';
+import { reworded, visitorError } from '../../core/catalogue/visitor-errors.js';
 import { GatehouseError } from '../../core/errors.js';
 import { clearCookie, readCookie, setCookie } from '../../core/http/cookies.js';
 import { safeNext } from '../../core/http/next.js';
 import { detour, errorReply, redirect } from '../../core/http/replies.js';
 import { hasRole } from '../../core/rules/access.js';
 import { ADMIN_TOKEN_USER } from '../../core/tokens/kinds.js';
+import { sayTo } from '../../services/language.js';
 import type { Call } from '../../web/call.js';
 import { nextField } from '../../web/fields.js';
 import { record } from '../audit/actions.js';
@@ -100,9 +102,7 @@ async function askForFactor(
   account: Account,
   { method, next, delivery }: SignIn,
 ): Promise<Response> {
-  const error = new GatehouseError('mfa_required', {
-    message: 'Give the code from your authenticator, or a recovery code.',
-  });
+  const error = visitorError('mfa_required', 'login.needsCode');
   if (delivery === 'bearer') throw error;
   const payload: PendingPayload = { userId: account.id, version: account.version, method };
   const cookie = setCookie(
@@ -111,7 +111,9 @@ async function askForFactor(
     await services.tokens.signPayload('pending', payload, PENDING_TTL),
     PENDING_TTL,
   );
-  return withCookies(isForm ? detour('/auth/factor', safeNext(next)) : errorReply(error), [cookie]);
+  return withCookies(isForm ? detour('/auth/factor', safeNext(next)) : errorReply(reworded(sayTo(call), error)), [
+    cookie,
+  ]);
 }
 
 /**
@@ -125,17 +127,13 @@ export async function signIn(call: Call, account: Account, options: SignIn): Pro
   }
   if (!call.config.roles.includes(account.role)) {
     await record(call, 'login_failed', { target: account, detail: `${options.method}, unlisted role ${account.role}` });
-    throw new GatehouseError('forbidden', {
-      message: 'Your account has a role that this site no longer has. Ask an administrator.',
-    });
+    throw visitorError('forbidden', 'login.unlistedRole');
   }
   const isRequired = hasRole(call.config, account.role, call.config.requireMfa);
   if (options.mfa || (!account.credentials.totp && !isRequired)) return openSession(call, account, options);
   if (!hasFactor(account)) {
     if (options.delivery === 'cookie') return openSession(call, account, options);
-    throw new GatehouseError('mfa_required', {
-      message: 'This account needs a second factor. Sign in with a browser to add one.',
-    });
+    throw visitorError('mfa_required', 'login.needsFactor');
   }
   if (!options.code) return askForFactor(call, account, options);
   const second = await checkCode(call, account, options.code);

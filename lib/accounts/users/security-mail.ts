@@ -1,5 +1,7 @@
+import type { Sentence } from '../../core/catalogue/en.js';
 import { afterReply } from '../../services/background.js';
 import type { Services } from '../../services/index.js';
+import type { Say } from '../../services/language.js';
 import { mailNotice } from '../../services/mail.js';
 import type { AccountEvent } from '../credentials/kind.js';
 import type { Account } from './account.js';
@@ -11,20 +13,20 @@ const idsOf = (items: { id: string }[]): string =>
     .join();
 
 /** What changed in how an account signs in, as sentences. Using a code or a passkey changes its record, and is not that. */
-function changesBetween(before: Account, after: Account, event: AccountEvent | undefined): string[] {
-  if (event === 'secured') return ['An administrator secured it, which ended its sessions and credentials.'];
+function changesBetween(before: Account, after: Account, event: AccountEvent | undefined): Sentence[] {
+  if (event === 'secured') return ['mail.change.secured'];
   const [old, now] = [before.credentials, after.credentials];
-  return [
-    event === 'password-changed' && 'Its password was changed.',
-    after.email !== before.email &&
-      (after.email ? `Its e-mail was changed to ${after.email}.` : 'Its e-mail was removed.'),
-    now.totp?.secret !== old.totp?.secret && `An authenticator app was ${now.totp ? 'set up' : 'removed'}.`,
+  const changes: (Sentence | false)[] = [
+    event === 'password-changed' && 'mail.change.password',
+    after.email !== before.email && (after.email ? 'mail.change.email' : 'mail.change.emailRemoved'),
+    now.totp?.secret !== old.totp?.secret && (now.totp ? 'mail.change.appAdded' : 'mail.change.appRemoved'),
     idsOf(now.passkeys) !== idsOf(old.passkeys) &&
-      `A passkey was ${now.passkeys.length > old.passkeys.length ? 'added' : 'removed'}.`,
-    now.recoveryCodes.some((code) => !old.recoveryCodes.includes(code)) && 'New recovery codes were made.',
+      (now.passkeys.length > old.passkeys.length ? 'mail.change.passkeyAdded' : 'mail.change.passkeyRemoved'),
+    now.recoveryCodes.some((code) => !old.recoveryCodes.includes(code)) && 'mail.change.recoveryCodes',
     idsOf(now.identities) !== idsOf(old.identities) &&
-      `A sign-in provider was ${now.identities.length > old.identities.length ? 'linked' : 'unlinked'}.`,
-  ].filter((sentence) => sentence !== false);
+      (now.identities.length > old.identities.length ? 'mail.change.linked' : 'mail.change.unlinked'),
+  ];
+  return changes.filter((sentence) => sentence !== false);
 }
 
 /**
@@ -33,6 +35,7 @@ function changesBetween(before: Account, after: Account, event: AccountEvent | u
  */
 export function tellOwner(services: Services, before: Account, after: Account, event: AccountEvent | undefined): void {
   const changes = changesBetween(before, after, event);
+  const inWords = (say: Say): string[] => changes.map((change) => say(change, { email: after.email ?? '' }));
   if (before.email && changes.length > 0)
-    afterReply(services, mailNotice(services, before.email, before.username, changes));
+    afterReply(services, mailNotice(services, before.email, before.username, inWords));
 }

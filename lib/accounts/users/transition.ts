@@ -1,4 +1,5 @@
-import { fieldError, type GatehouseError } from '../../core/errors.js';
+import { visitorFieldError } from '../../core/catalogue/visitor-errors.js';
+import type { GatehouseError } from '../../core/errors.js';
 import { heldGroups, MAX_GROUPS } from '../../core/groups.js';
 import { adminRole } from '../../core/rules/access.js';
 import type { Services } from '../../services/index.js';
@@ -9,8 +10,8 @@ import type { Account } from './account.js';
 import { fieldsOfAccount, foldName } from './account.js';
 import { loginKey, otherLoginKeys } from './lookup.js';
 
-const nameTaken = (): GatehouseError => fieldError('username', 'That user name is in use.', 'username_taken');
-const emailTaken = (): GatehouseError => fieldError('email', 'That e-mail address is in use.', 'email_taken');
+const nameTaken = (): GatehouseError => visitorFieldError('username', 'error.username_taken', {}, 'username_taken');
+const emailTaken = (): GatehouseError => visitorFieldError('email', 'error.email_taken', {}, 'email_taken');
 
 /** The indexes by which an account is found under its name and its e-mail. */
 function nameIndexes(services: Services, { id, username, email }: Account): Indexes[] {
@@ -108,7 +109,7 @@ function requireRoomForGroups({ config }: Services, before: Account | null, afte
   const count = (account: Account | null): number =>
     account ? heldGroups(config, account.givenGroups, account.mappedGroups).length : 0;
   if (count(after) > Math.max(MAX_GROUPS, count(before)))
-    throw fieldError('groups', `A user may be in ${MAX_GROUPS} groups at most.`, 'limit_reached');
+    throw visitorFieldError('groups', 'register.tooManyGroups', { most: MAX_GROUPS }, 'limit_reached');
 }
 
 function storedChange(services: Services, before: Account | null, after: Account | null): Required<Change> {

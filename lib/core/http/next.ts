@@ -1,4 +1,4 @@
-import { GatehouseError } from '../errors.js';
+import { visitorError } from '../catalogue/visitor-errors.js';
 
 /** Of a query that carries `next`, once encoded. Vercel takes a URL of 14 KB, and a form's body may have 16. */
 export const MAX_QUERY_LENGTH = 13_500;
@@ -13,9 +13,7 @@ export function safeNext(value: unknown): string {
   // Dot segments can leave a doubled slash behind, which would name another host.
   const next = pathname.startsWith('//') ? '/' : pathname + search + hash;
   if (String(new URLSearchParams({ next })).length <= MAX_QUERY_LENGTH) return next;
-  throw new GatehouseError('too_large', {
-    message: `The URL to return to (next) may have ${MAX_QUERY_LENGTH} characters at most, once encoded.`,
-  });
+  throw visitorError('too_large', 'request.longNext', { most: MAX_QUERY_LENGTH });
 }
 
 /**

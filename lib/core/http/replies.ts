@@ -1,5 +1,5 @@
 import type { GatehouseError } from '../errors.js';
-import { englishErrorPage } from './error-page.js';
+import { englishErrorPage, mayNeedCatalogue, PROBLEM_PAGE } from './error-page.js';
 import { PRIVATE_HEADERS } from './headers.js';
 import type { Audience } from './html.js';
 import { withNext } from './next.js';
@@ -49,12 +49,22 @@ export function returnUrl(request: Request, target: string = pathAndQuery(reques
       : '/';
 }
 
+/**
+ * For the gate and the guards, which have no catalogue. It is a redirect and never a rewrite, after which a framework's
+ * function may still see the refused path. A refusal of that page itself is shown at once, or it would loop.
+ */
+function errorPageOrDetour(audience: Audience, error: GatehouseError, next: string): Response {
+  return mayNeedCatalogue(audience) && !pathAndQuery(audience.request).startsWith(PROBLEM_PAGE)
+    ? detour(PROBLEM_PAGE, next, { code: error.code })
+    : englishErrorPage(audience, error, next);
+}
+
 /** Refuses in the form that suits the caller: the login page, an error page or JSON. */
 export function refusal(
   audience: Audience,
   error: GatehouseError,
   next: string = returnUrl(audience.request),
-  errorPage = englishErrorPage,
+  errorPage = errorPageOrDetour,
 ): Response {
   const { request } = audience;
   if (!isNavigation(request) || error.code === 'invalid_token') return errorReply(error);

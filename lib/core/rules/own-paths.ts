@@ -8,7 +8,7 @@ export const OWN_PATHS = new RegExp(
     'move)|audit(/export)?|overview|clients(/[\\w-]+(/secret)?)?)|me|health|jwks|oauth/(metadata|register|' +
     'authorize|consent|device(/decision)?|token|introspect|revoke|userinfo|logout)|openapi\\.json)|' +
     'auth/(login|forgot|reset|verify|logout|resume|register|factor|sso/[\\w-]+(/callback)?|email|share|' +
-    'account|admin(/(users(/[\\w-]+)?|invitations|keys|shares|clients|roles|audit|access))?|' +
+    'account|admin(/(users(/[\\w-]+)?|invitations|keys|shares|clients|roles|audit|access))?|problem|' +
     'assets/(gatehouse\\.css|gatehouse\\.js)|device)|\\.well-known/(jwks\\.json|openid-configuration|' +
     'oauth-authorization-server|oauth-protected-resource(/[\\w~-][\\w.~-]*)*))/?$',
 );

@@ -9,8 +9,9 @@ import type { Edit } from '../../accounts/users/changes.js';
 import { administerAccount, changeAccount, changeOwnAccount } from '../../accounts/users/changes.js';
 import { roleOrLowest } from '../../accounts/users/schemas.js';
 import { fingerprint, type StoredKey, withChecksum } from '../../core/api-keys.js';
+import { visitorError, visitorFieldError } from '../../core/catalogue/visitor-errors.js';
 import type { Config } from '../../core/config.js';
-import { fieldError, GatehouseError } from '../../core/errors.js';
+import type { GatehouseError } from '../../core/errors.js';
 import { API_KEY_PREFIX } from '../../core/http/credentials.js';
 import { hasRole } from '../../core/rules/access.js';
 import type { UserCall } from '../../web/call.js';
@@ -38,15 +39,14 @@ export async function createKey(
   { name, role, expiresAt = null }: KeySettings,
 ): Promise<KeyView & { key: string }> {
   const { config, services, user } = call;
-  if (!hasRole(config, owner.role, role))
-    throw fieldError('role', 'A key cannot have a higher role than its owner.', 'forbidden');
+  if (!hasRole(config, owner.role, role)) throw visitorFieldError('role', 'key.roleTooHigh', {}, 'forbidden');
   requireFuture(expiresAt, services.now());
   const key = await withChecksum(API_KEY_PREFIX + randomBytes(32).toString('hex'));
   const createdAt = new Date(services.now()).toISOString();
   const stored: StoredKey = { ...(await fingerprint(key)), name, role, mfa: user.mfa, createdAt, expiresAt };
   function add({ credentials: { apiKeys } }: Account): Edit {
     if (apiKeys.length < MAX_KEYS) return { credentials: { apiKeys: withItem(apiKeys, stored) } };
-    throw new GatehouseError('limit_reached', { message: `An account may have ${MAX_KEYS} keys at most.` });
+    throw visitorError('limit_reached', 'key.tooMany', { most: MAX_KEYS });
   }
   await (owner.id === user.id ? changeOwnAccount(call, add) : changeAccount(services, owner.id, add));
   await record(call, owner.id === user.id ? 'key_created' : 'key_created_by_admin', {
@@ -58,7 +58,7 @@ export async function createKey(
 
 /** The error for a key that is not there, or is another user's. */
 export function noSuchKey(): GatehouseError {
-  return new GatehouseError('not_found', { message: 'No key has this id.' });
+  return visitorError('not_found', 'key.notFound');
 }
 
 /** Removes one of an account's keys. Gives the account and the key's name. */

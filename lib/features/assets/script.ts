@@ -10,7 +10,7 @@ for (const button of document.querySelectorAll('[data-copy]')) {
   button.hidden = !navigator.clipboard;
   button.onclick = async () => {
     await navigator.clipboard.writeText(document.getElementById(button.dataset.copy).value);
-    button.textContent = 'Copied';
+    button.textContent = button.dataset.copied ?? button.textContent;
   };
 }
 
@@ -77,10 +77,11 @@ async function usePasskey(form, mediation) {
 }
 
 function showProblem(form, error) {
-  const texts = { NotAllowedError: 'No passkey was used. Try again.', InvalidStateError: 'This device has a passkey here already.' };
+  // The browser's own messages are not in the page's language. A plain Error holds the server's.
+  const texts = { Error: error.message, InvalidStateError: form.dataset.duplicate };
   form.querySelector('.problem')?.remove();
   const problem = Object.assign(document.createElement('p'), { className: 'problem', role: 'alert' });
-  problem.textContent = texts[error.name] ?? error.message;
+  problem.textContent = texts[error.name] ?? form.dataset.cancelled;
   form.append(problem);
 }
 

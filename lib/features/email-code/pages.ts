@@ -1,5 +1,6 @@
 import { href, html, type Markup } from '../../core/http/html.js';
 import { safeNext } from '../../core/http/next.js';
+import { sayMarkup, sayTo } from '../../services/language.js';
 import type { Fields } from '../../web/call.js';
 import { field, hidden, submit } from '../../web/forms.js';
 import type { Page, View } from '../../web/page.js';
@@ -26,28 +27,36 @@ function stepForm(view: View, step: Step, button: string, content: Markup, look?
 
 /** The one field that asks for a code. It is empty on a site without `emailCode`. */
 export function emailCodeForm(view: View, next: string): Markup {
+  const say = sayTo(view.call);
   if (!view.call.config.emailCode) return html``;
-  const email = field(view, 'send', { name: 'email', label: 'E-mail address', type: 'email', autocomplete: 'email' });
-  return stepForm(view, 'send', 'Send me a code', html`${hidden({ next })}${email}`);
+  const email = field(view, 'send', {
+    name: 'email',
+    label: say('emailCode.email'),
+    type: 'email',
+    autocomplete: 'email',
+  });
+  return stepForm(view, 'send', say('emailCode.send'), html`${hidden({ next })}${email}`);
 }
 
 function codeForms(view: View, email: string, next: string): Markup {
-  const hint = `${CODE_DIGITS} digits. It works for ${CODE_MINUTES} minutes, in this browser. Only the newest one counts.`;
-  const code = field(view, 'confirm', { name: 'code', label: 'Code', autocomplete: 'one-time-code', hint });
-  return html`<p>If <strong>${email}</strong> may sign in here, a code is on its way to it.</p>
-${stepForm(view, 'confirm', 'Sign in', html`${hidden({ next })}${code}`)}
-${stepForm(view, 'send', 'Send a new code', html`${hidden({ next, email })}`, 'quiet')}`;
+  const say = sayTo(view.call);
+  const hint = say('emailCode.hint', { digits: CODE_DIGITS, minutes: CODE_MINUTES });
+  const code = field(view, 'confirm', { name: 'code', label: say('form.code'), autocomplete: 'one-time-code', hint });
+  return html`<p>${sayMarkup(view.call, 'emailCode.sent', { email: html`<strong>${email}</strong>` })}</p>
+${stepForm(view, 'confirm', say('login.submit'), html`${hidden({ next })}${code}`)}
+${stepForm(view, 'send', say('emailCode.sendAgain'), html`${hidden({ next, email })}`, 'quiet')}`;
 }
 
 async function render(view: View): Promise<Response> {
+  const say = sayTo(view.call);
   const { call, sent, query } = view;
   requireEmailCodes(call);
   const next = safeNext(sent?.values.next ?? query.next);
   const asked = sent?.action === 'send' ? null : await requestOf(call);
-  const back = html`<p><a href="${href('/auth/login', { next, prompt: 'login' })}">Sign in another way</a></p>`;
+  const back = html`<p><a href="${href('/auth/login', { next, prompt: 'login' })}">${say('login.otherWay')}</a></p>`;
   return asked
-    ? card(view, 'Check your mail', html`${codeForms(view, asked.email, next)}${back}`)
-    : card(view, 'Sign in with a code', html`${emailCodeForm(view, next)}${back}`);
+    ? card(view, say('emailCode.checkMail'), html`${codeForms(view, asked.email, next)}${back}`)
+    : card(view, say('emailCode.title'), html`${emailCodeForm(view, next)}${back}`);
 }
 
 export const emailCodePage: Page = {

@@ -3,7 +3,8 @@ import { attempt } from '../../accounts/sign-in/attempt.js';
 import { standIn } from '../../accounts/sign-in/passwords.js';
 import { type Account, newAccount } from '../../accounts/users/account.js';
 import { changeAccount, createAccount } from '../../accounts/users/changes.js';
-import { fieldError, GatehouseError, hasCode } from '../../core/errors.js';
+import { visitorError, visitorFieldError } from '../../core/catalogue/visitor-errors.js';
+import { GatehouseError, hasCode } from '../../core/errors.js';
 import { type Change, commit, retrying } from '../../services/store/batch.js';
 import type { Call } from '../../web/call.js';
 import type { CodeRequest } from './browser.js';
@@ -65,13 +66,9 @@ export async function redeemCode(call: Call, asked: CodeRequest, code: string): 
     account: target?.id ?? standIn(call.services, asked.email),
     verify: () => retrying(() => spend(call, asked, code)),
   });
-  if (!account)
-    throw fieldError('code', 'That code is not right, has expired or was used already.', 'invalid_credentials');
+  if (!account) throw visitorFieldError('code', 'emailCode.wrong', {}, 'invalid_credentials');
   if (account.emailVerified) return account;
   // Whoever set its password may not own the mailbox, and would share the account with the one who does.
   await record(call, 'login_failed', { target: account, detail: `${METHOD}, unconfirmed address` });
-  throw new GatehouseError('forbidden', {
-    message:
-      'An account has this e-mail address, but has not confirmed it. Sign in another way and confirm the address on your account page, or ask an administrator.',
-  });
+  throw visitorError('forbidden', 'emailCode.unconfirmed');
 }

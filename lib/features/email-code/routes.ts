@@ -4,7 +4,7 @@ import { withCookies } from '../../accounts/sessions/delivery.js';
 import { typedCode } from '../../accounts/sign-in/codes.js';
 import { signIn, signInFields, signInReply } from '../../accounts/sign-in/sign-in.js';
 import { emailAddress } from '../../accounts/users/schemas.js';
-import { fieldError, GatehouseError } from '../../core/errors.js';
+import { visitorError, visitorFieldError } from '../../core/catalogue/visitor-errors.js';
 import { clearCookie } from '../../core/http/cookies.js';
 import { safeNext } from '../../core/http/next.js';
 import { detour } from '../../core/http/replies.js';
@@ -19,7 +19,7 @@ import { sendCode } from './send.js';
 
 /** Throws where the config has no `emailCode`. */
 export function requireEmailCodes({ config }: Call): void {
-  if (!config.emailCode) throw new GatehouseError('not_found', { message: 'This site sends no sign-in codes.' });
+  if (!config.emailCode) throw visitorError('not_found', 'emailCode.off');
 }
 
 export const requestEmailCode = openRoute({
@@ -53,12 +53,7 @@ export const confirmEmailCode = openRoute({
   async run(call, { code, ...options }) {
     requireEmailCodes(call);
     const asked = await requestOf(call);
-    if (!asked)
-      throw fieldError(
-        'code',
-        'A code works only in the browser that asked for it. Ask for a new one.',
-        'invalid_credentials',
-      );
+    if (!asked) throw visitorFieldError('code', 'emailCode.otherBrowser', {}, 'invalid_credentials');
     const reply = await signIn(call, await redeemCode(call, asked, code), { ...options, method: METHOD });
     return withCookies(reply, [clearCookie(call.request, 'email')]);
   },

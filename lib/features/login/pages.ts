@@ -3,10 +3,11 @@ import { CoreError, fieldError, type GatehouseError } from '../../core/errors.js
 import { href, html, type Markup } from '../../core/http/html.js';
 import { safeNext } from '../../core/http/next.js';
 import { isNavigation } from '../../core/http/replies.js';
+import { type Say, sayTo } from '../../services/language.js';
 import type { Call, Fields } from '../../web/call.js';
 import { type Field, field, hidden, submit } from '../../web/forms.js';
 import type { Page, View } from '../../web/page.js';
-import { card } from '../../web/parts.js';
+import { card, passkeyProblems } from '../../web/parts.js';
 import { refuseVisitor } from '../../web/refusals.js';
 import { emailCodeForm, emailCodeTarget } from '../email-code/pages.js';
 import { SITE_PASSWORD, showPasswordPage, sitePasswordAt } from '../shares/password-page.js';
@@ -14,11 +15,11 @@ import { nameOf } from '../sso/providers.js';
 import { sendOn } from './send-on.js';
 
 const SECRET = { type: 'password', autocomplete: 'current-password' } as const;
-const PASSWORD_FIELDS: Field[] = [
-  { name: 'username', label: 'User name or e-mail', autocomplete: 'username webauthn' },
-  { name: 'password', label: 'Password', ...SECRET },
+const passwordFields = (say: Say): Field[] => [
+  { name: 'username', label: say('login.name'), autocomplete: 'username webauthn' },
+  { name: 'password', label: say('login.password'), ...SECRET },
 ];
-const TOKEN_FIELDS: Field[] = [{ name: 'token', label: 'Admin token', ...SECRET }];
+const tokenFields = (say: Say): Field[] => [{ name: 'token', label: say('login.token'), ...SECRET }];
 
 /** The page is shown even while a variable is bad, and says what is wrong when the form is sent. */
 function canMail(call: Call): boolean {
@@ -30,14 +31,15 @@ function canMail(call: Call): boolean {
 }
 
 function secretForm(view: View, next: string, fields: Field[]): Markup {
+  const say = sayTo(view.call);
   // The page that another method's failure shows is at a URL that takes no password.
   const canPostHere = /\/login\/?$/.test(new URL(view.call.request.url).pathname);
-  return html`<form method="post" action="/api/login">${hidden({ next })}${fields.map((spec) => field(view, 'login', spec))}${submit('Sign in', canPostHere ? 'here' : 'action')}</form>`;
+  return html`<form method="post" action="/api/login">${hidden({ next })}${fields.map((spec) => field(view, 'login', spec))}${submit(say('login.submit'), canPostHere ? 'here' : 'action')}</form>`;
 }
 
-function passkeyForm(next: string): Markup {
-  return html`<form method="post" action="/api/login/passkey" data-passkey="first" data-options="/api/login/passkey/options" hidden>
-${hidden({ next, credential: '' })}<button class="quiet">Use a passkey</button></form>`;
+function passkeyForm(say: Say, next: string): Markup {
+  return html`<form method="post" action="/api/login/passkey" data-passkey="first" data-options="/api/login/passkey/options" ${passkeyProblems(say)} hidden>
+${hidden({ next, credential: '' })}<button class="quiet">${say('login.usePasskey')}</button></form>`;
 }
 
 function link(path: string, query: Fields, text: string, className = ''): Markup {
@@ -46,35 +48,37 @@ function link(path: string, query: Fields, text: string, className = ''): Markup
 
 /** The methods that the site uses, and then its links. */
 function methods(view: View, next: string, hasSitePassword: boolean): unknown[] {
+  const say = sayTo(view.call);
   const { config } = view.call;
   const hasPasswords = offers(config, 'passwords');
   const hasOnlyPasskeys = !hasPasswords && config.sso.length === 0 && !config.emailCode;
   return [
     emailCodeForm(view, next),
-    hasPasswords && config.emailCode && html`<p class="aside hint">Or use your password</p>`,
-    hasPasswords && secretForm(view, next, PASSWORD_FIELDS),
-    offers(config, 'passkeys') && passkeyForm(next),
-    hasOnlyPasskeys && html`<p class="hint">You need a passkey, and a recent browser with JavaScript on.</p>`,
+    hasPasswords && config.emailCode && html`<p class="aside hint">${say('login.orPassword')}</p>`,
+    hasPasswords && secretForm(view, next, passwordFields(say)),
+    offers(config, 'passkeys') && passkeyForm(say, next),
+    hasOnlyPasskeys && html`<p class="hint">${say('login.needsPasskey')}</p>`,
     config.sso.map(
       (provider) =>
-        html`<a class="button" href="${href(`/auth/sso/${provider.id}`, { next })}">Continue with ${nameOf(provider)}</a>`,
+        html`<a class="button" href="${href(`/auth/sso/${provider.id}`, { next })}">${say('login.withProvider', { provider: nameOf(provider) })}</a>`,
     ),
-    hasSitePassword && link('/auth/login', { method: SITE_PASSWORD, next }, 'Use the site password'),
-    hasPasswords && canMail(view.call) && link('/auth/forgot', { next }, 'Forgot your password?'),
-    hasPasswords && config.registration === 'open' && link('/auth/register', { next }, 'Create an account'),
-    link('/auth/login', { method: 'token', next }, 'Use the admin token', 'aside quiet'),
+    hasSitePassword && link('/auth/login', { method: SITE_PASSWORD, next }, say('login.useSitePassword')),
+    hasPasswords && canMail(view.call) && link('/auth/forgot', { next }, say('login.forgot')),
+    hasPasswords && config.registration === 'open' && link('/auth/register', { next }, say('login.register')),
+    link('/auth/login', { method: 'token', next }, say('login.useToken'), 'aside quiet'),
   ];
 }
 
 function showForm(view: View, { hasSitePassword = false } = {}): Response {
+  const say = sayTo(view.call);
   const { config } = view.call;
   const next = safeNext(view.query.next);
-  const back = offers(config, 'passwords') ? 'Use a password' : 'Sign in another way';
+  const back = offers(config, 'passwords') ? say('login.usePassword') : say('login.otherWay');
   const parts =
     view.query.method === 'token'
-      ? [secretForm(view, next, TOKEN_FIELDS), link('/auth/login', { next, prompt: 'login' }, back)]
+      ? [secretForm(view, next, tokenFields(say)), link('/auth/login', { next, prompt: 'login' }, back)]
       : methods(view, next, hasSitePassword);
-  return card(view, `Sign in to ${config.siteName}`, html`${parts}`);
+  return card(view, say('login.title', { site: config.siteName }), html`${parts}`);
 }
 
 /** Sends a signed-in visitor on, unless the URL asks for a new sign-in or has something to tell them. */

@@ -3,6 +3,7 @@ import { typedCode } from '../../accounts/sign-in/codes.js';
 import { checkAdminToken, checkPassword } from '../../accounts/sign-in/passwords.js';
 import { signIn, signInAsAdminToken, signInFields, signInReply } from '../../accounts/sign-in/sign-in.js';
 import { typedName, typedPassword } from '../../accounts/users/schemas.js';
+import { visitorError } from '../../core/catalogue/visitor-errors.js';
 import { GatehouseError } from '../../core/errors.js';
 import { openRoute } from '../../web/route.js';
 import { showLoginAgain } from './pages.js';
@@ -28,7 +29,7 @@ export const login = openRoute({
     } else if (token && !password) {
       if (await checkAdminToken(call, token)) return signInAsAdminToken(call, options);
     } else {
-      throw new GatehouseError('invalid_request', { message: 'Give a user name and a password, or the admin token.' });
+      throw visitorError('invalid_request', 'login.incomplete');
     }
     throw new GatehouseError('invalid_credentials');
   },

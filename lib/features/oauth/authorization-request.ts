@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { GatehouseError } from '../../core/errors.js';
+import { visitorError } from '../../core/catalogue/visitor-errors.js';
 import { redirect } from '../../core/http/replies.js';
 import type { Services } from '../../services/index.js';
 import { fieldsOf, parse } from '../../web/input.js';
@@ -61,20 +61,13 @@ const parameters = z.object({
 export async function readClientRedirect(services: Services, query: URLSearchParams): Promise<ClientRedirect> {
   const { client_id: id, redirect_uri: named, state } = fieldsOf(query);
   const client = typeof id === 'string' ? await clients(services).get(id) : null;
-  if (!client)
-    throw new GatehouseError('invalid_request', {
-      message: 'The app that sent you here is not registered (client_id).',
-    });
+  if (!client) throw visitorError('invalid_request', 'consent.unknownApp');
   const redirectUri = named ?? (client.redirectUris.length === 1 && client.redirectUris[0]);
   if (typeof redirectUri !== 'string' || !isRegistered(client.redirectUris, redirectUri)) {
-    throw new GatehouseError('invalid_request', {
-      message: 'The app asked to return to an address that it has not registered (redirect_uri).',
-    });
+    throw visitorError('invalid_request', 'consent.badReturn');
   }
   if (String(query).replace(new RegExp(`&${ASKED_AT}=\\d{13}(&${RETRIED}=1)?$`), '').length > MAX_QUERY_LENGTH) {
-    throw new GatehouseError('invalid_request', {
-      message: `The app's request may have ${MAX_QUERY_LENGTH} characters at most.`,
-    });
+    throw visitorError('invalid_request', 'consent.longRequest', { most: MAX_QUERY_LENGTH });
   }
   return {
     client,

@@ -1,8 +1,9 @@
 import * as z from 'zod';
-import { GatehouseError } from '../../core/errors.js';
+import { visitorError } from '../../core/catalogue/visitor-errors.js';
 import { html, type Markup } from '../../core/http/html.js';
 import { withNext } from '../../core/http/next.js';
 import { pathAndQuery } from '../../core/http/replies.js';
+import { sayMarkup, sayTo } from '../../services/language.js';
 import { digest } from '../../services/store/digest.js';
 import type { Fields, UserCall } from '../../web/call.js';
 import { hidden } from '../../web/forms.js';
@@ -33,19 +34,23 @@ export async function consentForm(
   action: string,
   request: string,
 ): Promise<Markup> {
+  const say = sayTo(call);
   const { config, services, user } = call;
   const payload: ConsentPayload = { sessionId: user.sessionId, request: digest(request) };
   const values: Fields = { request, csrf: await services.tokens.signPayload('consent', payload, CONSENT_TTL) };
   const server = serverOf(services, resource);
-  const items = scopes.map((scope) => html`<li>${describeScope(config, scope) ?? ''} <code>${scope}</code></li>`);
-  return html`<p><strong>${client.name}</strong> asks to use your account <strong>${user.username}</strong>.</p>
-${client.dynamic ? html`<p class="banner">This app registered itself, so nobody has checked its name.</p>` : ''}
-${items.length > 0 ? html`<p>It will be able to:</p><ul>${items}</ul>` : ''}
-${server === services.settings.origin ? '' : html`<p>Its access is for <strong>${server}</strong>.</p>`}${destination}
+  const account = html`<a href="/auth/account">${say('consent.accountLink')}</a>`;
+  const other = html`<a href="${withNext('/auth/login', pathAndQuery(call.request), { prompt: 'login' })}">${say('consent.otherLink')}</a>`;
+  const signOut = html`<a href="/auth/logout">${say('consent.signOutLink')}</a>`;
+  const items = scopes.map((scope) => html`<li>${describeScope(say, config, scope) ?? ''} <code>${scope}</code></li>`);
+  return html`<p>${sayMarkup(call, 'consent.asks', { app: html`<strong>${client.name}</strong>`, username: html`<strong>${user.username}</strong>` })}</p>
+${client.dynamic ? html`<p class="banner">${say('consent.unchecked')}</p>` : ''}
+${items.length > 0 ? html`<p>${say('consent.scopes')}</p><ul>${items}</ul>` : ''}
+${server === services.settings.origin ? '' : html`<p>${sayMarkup(call, 'consent.server', { server: html`<strong>${server}</strong>` })}</p>`}${destination}
 <form method="post" action="${action}">${hidden(values)}
-<button name="decision" value="allow">Allow</button><button name="decision" value="deny" class="quiet">Deny</button></form>
-<p class="hint">It keeps this access until you revoke it in <a href="/auth/account">your account</a>.
-Not you? <a href="${withNext('/auth/login', pathAndQuery(call.request), { prompt: 'login' })}">Use another account</a> or <a href="/auth/logout">sign out</a>.</p>`;
+<button name="decision" value="allow">${say('consent.allow')}</button><button name="decision" value="deny" class="quiet">${say('consent.deny')}</button></form>
+<p class="hint">${sayMarkup(call, 'consent.keeps', { account })}
+${sayMarkup(call, 'consent.notYou', { other, signOut })}</p>`;
 }
 
 /** Refuses a decision that did not come from the form that this session was shown. */
@@ -55,7 +60,5 @@ export async function requireOwnForm(
 ): Promise<void> {
   const payload = await services.tokens.verifyPayload<ConsentPayload>('consent', csrf);
   if (payload?.sessionId === user.sessionId && payload.request === digest(request)) return;
-  throw new GatehouseError('cross_origin', {
-    message: 'This form is not yours, or is too old. Start again from the app.',
-  });
+  throw visitorError('cross_origin', 'consent.staleForm');
 }

@@ -7,7 +7,8 @@ import { isOpenTo } from '../../accounts/sessions/client-limit.js';
 import type { Account } from '../../accounts/users/account.js';
 import { changeAccount, changeOwnAccount } from '../../accounts/users/changes.js';
 import { requireAccount } from '../../accounts/users/lookup.js';
-import { GatehouseError } from '../../core/errors.js';
+import type { Sentence } from '../../core/catalogue/en.js';
+import { visitorError } from '../../core/catalogue/visitor-errors.js';
 import type { Services } from '../../services/index.js';
 import type { UserCall } from '../../web/call.js';
 import { type Client, clients } from './clients.js';
@@ -36,10 +37,10 @@ export function isAllowed(
 }
 
 /** Why the user may not use this client at all, which is audited. Null if they may. */
-export async function groupRefusal(call: UserCall, client: Client): Promise<string | null> {
+export async function groupRefusal(call: UserCall, client: Client): Promise<Sentence | null> {
   if (isOpenTo(client, call.user)) return null;
   await record(call, 'access_denied', { actor: call.user, target: client, detail: `not in a group of ${client.name}` });
-  return 'This account is in none of the groups that may use this app.';
+  return 'consent.notInGroup';
 }
 
 /** Adds to the user's consent, and forgets their consents to clients that are gone. */
@@ -71,7 +72,7 @@ export async function allow(call: UserCall, client: Client, { scopes, resource }
 /** Removes the user's consent to a client, and ends the tokens that came of it. */
 export async function withdraw({ services, user }: UserCall, clientId: string): Promise<void> {
   const consent = consentOf(await requireAccount(services, user.id), clientId);
-  if (!consent) throw new GatehouseError('not_found', { message: 'You have allowed no such app.' });
+  if (!consent) throw visitorError('not_found', 'consent.notFound');
   await revokeOne(services, user.id, `app:${consent.id}`, 'apps-too', (told) =>
     changeAccount(services, user.id, ({ credentials }) => ({
       credentials: { consents: without(credentials.consents, consent.id) },

@@ -1,5 +1,6 @@
 import { hasCode } from '../../core/errors.js';
-import { html } from '../../core/http/html.js';
+import { html, type Markup } from '../../core/http/html.js';
+import { type Say, sayMarkup, sayTo } from '../../services/language.js';
 import { field, here } from '../../web/forms.js';
 import type { Page, View } from '../../web/page.js';
 import { resultOf } from '../../web/page.js';
@@ -8,36 +9,38 @@ import { consentForm } from './consent-form.js';
 import { decideDevice } from './routes/device.js';
 import { findWaiting, plainUserCode, spacedUserCode } from './user-codes.js';
 
-const SIGN_OUT = html`<p><a href="/auth/logout">Sign out</a></p>`;
+const signOut = (say: Say): Markup => html`<p><a href="/auth/logout">${say('nav.signOut')}</a></p>`;
 
 function askForCode(view: View): Response {
-  const input = field(view, 'find', { name: 'user_code', label: 'Code', hint: 'The code that your device shows.' });
+  const say = sayTo(view.call);
+  const input = field(view, 'find', { name: 'user_code', label: say('form.code'), hint: say('device.hint') });
   return card(
     view,
-    'Connect a device',
-    html`<form action="/auth/device">${input}<button>Continue</button></form>${SIGN_OUT}`,
+    say('device.title'),
+    html`<form action="/auth/device">${input}<button>${say('form.continue')}</button></form>${signOut(say)}`,
   );
 }
 
 /** Always asks, even for an app that was allowed before: the code may be someone else's. */
 async function render(view: View): Promise<Response> {
+  const say = sayTo(view.call);
   const { call, query } = view;
   const decided = resultOf(view, decideDevice);
   if (decided)
     return card(
       view,
-      decided.decision === 'allow' ? 'Device connected' : 'Device refused',
-      html`<p>You can close this page.</p>${SIGN_OUT}`,
+      decided.decision === 'allow' ? say('device.connected') : say('device.refused'),
+      html`<p>${say('device.close')}</p>${signOut(say)}`,
     );
   if (typeof query.user_code !== 'string' || view.sent || !call.user) return askForCode(view);
   const asUser = { ...call, user: call.user };
   const userCode = plainUserCode(query.user_code);
   try {
     const [{ request }, client] = await findWaiting(asUser, userCode);
-    const warning = html`<p class="banner">Allow this only if you started it yourself, and your device shows <strong>${spacedUserCode(userCode)}</strong>.</p>`;
+    const warning = html`<p class="banner">${sayMarkup(call, 'device.warning', { code: html`<strong>${spacedUserCode(userCode)}</strong>` })}</p>`;
     return card(
       view,
-      'Allow this device?',
+      say('device.question'),
       await consentForm(asUser, client, request, warning, here(call, { action: 'decide' }), userCode),
     );
   } catch (error) {

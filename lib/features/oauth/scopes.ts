@@ -1,17 +1,19 @@
+import type { Sentence } from '../../core/catalogue/en.js';
 import type { Config } from '../../core/config.js';
 import { scopesOf } from '../../core/rules/access.js';
 import { isWithin } from '../../core/rules/paths.js';
 import type { Services } from '../../services/index.js';
+import type { Say } from '../../services/language.js';
 import type { Client } from './clients.js';
 import { isPlainUrl } from './config.js';
 import { OAuthError } from './errors.js';
 
 /** The scopes of OpenID Connect, each with the words that the consent page shows. */
-export const OPENID_SCOPES: Readonly<Record<string, string>> = {
-  openid: 'Know which account is yours',
-  profile: 'See your user name and role',
-  email: 'See your e-mail address',
-  offline_access: 'Stay signed in while you are away',
+export const OPENID_SCOPES: Readonly<Record<string, Sentence>> = {
+  openid: 'scope.openid',
+  profile: 'scope.profile',
+  email: 'scope.email',
+  offline_access: 'scope.offline',
 };
 
 /** The scopes that the config describes or that its rules name. */
@@ -52,9 +54,11 @@ export function askableScopes(config: Config, { dynamic, scopes }: Client): stri
 }
 
 /** What a scope allows, in words, if anyone has described it. */
-export function describeScope(config: Config, scope: string): string | undefined {
-  if (showsGroups(config, [scope])) return 'See which groups you are in';
-  return new Map(Object.entries({ ...OPENID_SCOPES, ...config.oauth.scopes })).get(scope);
+export function describeScope(say: Say, config: Config, scope: string): string | undefined {
+  if (showsGroups(config, [scope])) return say('scope.groups');
+  if (Object.hasOwn(config.oauth.scopes, scope)) return config.oauth.scopes[scope];
+  const sentence = new Map(Object.entries(OPENID_SCOPES)).get(scope);
+  return sentence && say(sentence);
 }
 
 /** The scopes that were asked for, or `otherwise` if none were. Throws for one that is not allowed. */

@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { attempt } from '../../accounts/sign-in/attempt.js';
+import { visitorFieldError } from '../../core/catalogue/visitor-errors.js';
 import type { GatehouseError } from '../../core/errors.js';
-import { fieldError } from '../../core/errors.js';
 import { readValue } from '../../services/store/batch.js';
 import { digest } from '../../services/store/digest.js';
 import type { UserCall } from '../../web/call.js';
@@ -32,8 +32,7 @@ export function spacedUserCode(userCode: string): string {
   return `${userCode.slice(0, 4)}-${userCode.slice(4)}`;
 }
 
-export const unknownCode = (): GatehouseError =>
-  fieldError('user_code', 'That code is not right, has expired or was used already.');
+export const unknownCode = (): GatehouseError => visitorFieldError('user_code', 'device.wrongCode');
 
 /** A user code is short, so guesses at one are limited like guesses at a password. */
 export async function findWaiting(call: UserCall, userCode: string): Promise<[StoredGrant, Client]> {
@@ -51,6 +50,6 @@ export async function findWaiting(call: UserCall, userCode: string): Promise<[St
   const found = await attempt(call, { method: 'device code', account: `device code ${call.user.id}`, verify });
   if (!found) throw unknownCode();
   const refused = await groupRefusal(call, found[1]);
-  if (refused) throw fieldError('user_code', refused);
+  if (refused) throw visitorFieldError('user_code', refused);
   return found;
 }

@@ -8,7 +8,7 @@ import { addFactor, removeOwnCredential, requireFreshSignIn } from '../../accoun
 import { signIn, signInFields, signInReply } from '../../accounts/sign-in/sign-in.js';
 import { changeAccount } from '../../accounts/users/changes.js';
 import { requireAccount } from '../../accounts/users/lookup.js';
-import { GatehouseError } from '../../core/errors.js';
+import { visitorError } from '../../core/catalogue/visitor-errors.js';
 import { byId, flag, label, OK, okReply } from '../../web/fields.js';
 import { guardedRoute, openRoute } from '../../web/route.js';
 import { showLoginAgain } from '../login/pages.js';
@@ -67,7 +67,7 @@ export const addPasskey = guardedRoute({
     await addFactor(call, `passkey ${name}`, (account) => {
       const { passkeys } = account.credentials;
       if (passkeys.length >= MAX_PASSKEYS) {
-        throw new GatehouseError('limit_reached', { message: `An account may have ${MAX_PASSKEYS} passkeys at most.` });
+        throw visitorError('limit_reached', 'passkey.tooMany', { most: MAX_PASSKEYS });
       }
       isFirst = !hasFactor(account);
       const credentials = { passkeys: withItem(passkeys, passkey), ...(isFirst && { recoveryCodes: digests }) };
@@ -87,7 +87,7 @@ export const renamePasskey = guardedRoute({
   async run({ services, user }, { id, name }) {
     await changeAccount(services, user.id, ({ credentials: { passkeys } }) => {
       const passkey = passkeys.find((held) => held.id === id);
-      if (!passkey) throw new GatehouseError('not_found', { message: 'You have no such passkey.' });
+      if (!passkey) throw visitorError('not_found', 'passkey.notFound');
       return { credentials: { passkeys: withItem(passkeys, { ...passkey, name }) } };
     });
     return OK;
@@ -103,8 +103,7 @@ export const removePasskey = guardedRoute({
   output: okReply,
   async run(call, { id }) {
     const target = await removeOwnCredential(call, ({ passkeys }) => {
-      if (!passkeys.some((held) => held.id === id))
-        throw new GatehouseError('not_found', { message: 'You have no such factor.' });
+      if (!passkeys.some((held) => held.id === id)) throw visitorError('not_found', 'factor.notFound');
       return { passkeys: without(passkeys, id) };
     });
     await record(call, 'factor_removed', { target, detail: 'passkey' });

@@ -8,7 +8,8 @@ import { requireOffered } from '../../accounts/sign-in/offered.js';
 import type { Account } from '../../accounts/users/account.js';
 import { changeAccount } from '../../accounts/users/changes.js';
 import { readAccount } from '../../accounts/users/lookup.js';
-import { GatehouseError, hasCode } from '../../core/errors.js';
+import { visitorError } from '../../core/catalogue/visitor-errors.js';
+import { type GatehouseError, hasCode } from '../../core/errors.js';
 import { isPlainLoopback } from '../../core/http/loopback.js';
 import type { Services } from '../../services/index.js';
 import { clientIp } from '../../services/rate-limits/ip-address.js';
@@ -47,9 +48,7 @@ function relyingParty({ config, services, request }: Call): { expectedRPID: stri
   if (isPlainLoopback(origin)) url.hostname = 'localhost';
   const used = request.headers.get('origin');
   if (used !== null && used !== url.origin) {
-    throw new GatehouseError('invalid_request', {
-      message: `Passkeys work at ${url.origin} only. Open the site there.`,
-    });
+    throw visitorError('invalid_request', 'passkey.wrongOrigin', { origin: url.origin });
   }
   return { expectedRPID: url.hostname, expectedOrigin: url.origin };
 }
@@ -81,8 +80,7 @@ function challengeFor(
   };
 }
 
-const refused = (): GatehouseError =>
-  new GatehouseError('invalid_credentials', { message: 'That passkey was not accepted. Try again.' });
+const refused = (): GatehouseError => visitorError('invalid_credentials', 'passkey.refused');
 const credentialsOf = (account: Account): { id: string }[] =>
   account.credentials.passkeys.map(({ credentialId: id }) => ({ id }));
 
@@ -125,7 +123,7 @@ export async function checkNewPasskey(
   const result = await withoutAttestation(sent)
     .then((response) => verifyRegistrationResponse({ response, ...expected }))
     .catch(() => null);
-  if (!result?.verified) throw new GatehouseError('invalid_request', { message: refused().message });
+  if (!result?.verified) throw visitorError('invalid_request', 'passkey.refused');
   const { id, publicKey, counter } = result.registrationInfo.credential;
   const key = { id: idOf(id), credentialId: id, publicKey: Buffer.from(publicKey).toString('base64url'), counter };
   return [{ ...key, name, createdAt: new Date(call.services.now()).toISOString(), lastUsedAt: null }, used()];

@@ -4,6 +4,7 @@ import { whileActive } from '../../accounts/users/changes.js';
 import { createLink } from '../../accounts/users/links.js';
 import { findUserId, readAccount } from '../../accounts/users/lookup.js';
 import { canonicalName } from '../../accounts/users/spellings.js';
+import { visitorError } from '../../core/catalogue/visitor-errors.js';
 import { GatehouseError } from '../../core/errors.js';
 import type { Services } from '../../services/index.js';
 import { mailLink } from '../../services/mail.js';
@@ -14,7 +15,7 @@ const MAILED_RESET_SECONDS = 60 * 60;
 
 /** Throws where the site has no `sendMail` hook. */
 export function requireMail({ sendMail }: Services): void {
-  if (!sendMail) throw new GatehouseError('not_found', { message: 'This site sends no mail. Ask an administrator.' });
+  if (!sendMail) throw visitorError('not_found', 'forgot.noMail');
 }
 
 /** Keeps strangers from filling one inbox. */

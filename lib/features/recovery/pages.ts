@@ -2,6 +2,7 @@ import { offers, requireOffered } from '../../accounts/sign-in/offered.js';
 import { peekLink } from '../../accounts/users/links.js';
 import { href, html } from '../../core/http/html.js';
 import { safeNext } from '../../core/http/next.js';
+import { sayMarkup, sayTo } from '../../services/language.js';
 import { type Field, form, newPasswordField } from '../../web/forms.js';
 import type { Page } from '../../web/page.js';
 import { resultOf, tokenIn } from '../../web/page.js';
@@ -15,14 +16,15 @@ export const forgotPage: Page = {
   who: 'anyone',
   actions: { forgot: { route: forgotPassword, done: 'forgot', to: '/auth/login' } },
   render(view) {
+    const say = sayTo(view.call);
     requireOffered(view.call.config, 'passwords');
     requireMail(view.call.services);
-    const name: Field = { name: 'username', label: 'User name or e-mail', autocomplete: 'username' };
+    const name: Field = { name: 'username', label: say('login.name'), autocomplete: 'username' };
     const back = href('/auth/login', { next: safeNext(view.query.next), prompt: 'login' });
     return card(
       view,
-      'Reset your password',
-      html`${form(view, 'forgot', 'Send a link', [name])}<p><a href="${back}">Back to sign-in</a></p>`,
+      say('forgot.title'),
+      html`${form(view, 'forgot', say('forgot.submit'), [name])}<p><a href="${back}">${say('forgot.back')}</a></p>`,
     );
   },
 };
@@ -33,21 +35,22 @@ export const resetPage: Page = {
   who: 'anyone',
   actions: { reset: { route: resetPassword, done: 'reset', to: '/auth/login' }, enter: { route: signInByLink } },
   async render(view) {
+    const say = sayTo(view.call);
     const token = tokenIn(view, 'token');
     const [{ username }] = await peekLink(view.call.services, 'reset', token);
     if (!offers(view.call.config, 'passwords')) {
-      const enter = form(view, 'enter', 'Sign in', [], { token, next: '/auth/account' });
+      const enter = form(view, 'enter', say('login.submit'), [], { token, next: '/auth/account' });
       return card(
         view,
-        'Set up your sign-in',
-        html`<p>This link signs <strong>${username}</strong> in once. Then choose how to sign in from now on.</p>${enter}`,
+        say('reset.setUpTitle'),
+        html`<p>${sayMarkup(view.call, 'reset.signsInOnce', { username: html`<strong>${username}</strong>` })}</p>${enter}`,
       );
     }
-    const fields = [newPasswordField(view.call, 'New password')];
+    const fields = [newPasswordField(view.call, say('reset.password'))];
     return card(
       view,
-      'Choose a new password',
-      html`<p>For <strong>${username}</strong>. This signs you out everywhere.</p>${form(view, 'reset', 'Set password', fields, { token })}`,
+      say('reset.title'),
+      html`<p>${sayMarkup(view.call, 'reset.for', { username: html`<strong>${username}</strong>` })}</p>${form(view, 'reset', say('reset.submit'), fields, { token })}`,
     );
   },
 };
@@ -58,15 +61,16 @@ export const verifyPage: Page = {
   who: 'anyone',
   actions: { verify: { route: verifyEmail } },
   async render(view) {
+    const say = sayTo(view.call);
     if (resultOf(view, verifyEmail))
-      return card(view, 'Address confirmed', html`<p><a href="/auth/account">Go to your account</a></p>`);
+      return card(view, say('verify.done'), html`<p><a href="/auth/account">${say('verify.toAccount')}</a></p>`);
     const token = tokenIn(view, 'token');
     const [{ username }, { email }] = await peekLink(view.call.services, 'verify', token);
     return card(
       view,
-      'Confirm your address',
-      html`<p>Add <strong>${email}</strong> to the account <strong>${username}</strong>? If that account is not yours, close this page.</p>
-${form(view, 'verify', 'Confirm', [], { token })}`,
+      say('verify.title'),
+      html`<p>${sayMarkup(view.call, 'verify.question', { email: html`<strong>${email}</strong>`, username: html`<strong>${username}</strong>` })}</p>
+${form(view, 'verify', say('form.confirm'), [], { token })}`,
     );
   },
 };

@@ -5,7 +5,7 @@ import { offers, requireOffered } from '../../accounts/sign-in/offered.js';
 import { signIn, signInFields, signInReply } from '../../accounts/sign-in/sign-in.js';
 import { peekLink, spendLink } from '../../accounts/users/links.js';
 import { typedName, typedPassword } from '../../accounts/users/schemas.js';
-import { GatehouseError } from '../../core/errors.js';
+import { visitorError } from '../../core/catalogue/visitor-errors.js';
 import { afterReply } from '../../services/background.js';
 import { hashNewPassword } from '../../services/passwords/policy.js';
 import { knownBrowsersLimitId } from '../../services/rate-limits/login.js';
@@ -57,8 +57,7 @@ export const signInByLink = openRoute({
   output: signInReply,
   async run(call, { token, next }) {
     const { config, services } = call;
-    if (offers(config, 'passwords'))
-      throw new GatehouseError('forbidden', { message: 'On this site a reset link sets a password.' });
+    if (offers(config, 'passwords')) throw visitorError('forbidden', 'reset.setsPassword');
     const [target] = await peekLink(services, 'reset', token);
     // A disabled user is refused below, and needs the link once they are enabled.
     const account = target.disabled ? target : await spendLink(services, target, 'reset', token, {});

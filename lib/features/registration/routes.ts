@@ -8,7 +8,8 @@ import { foldName, newAccount } from '../../accounts/users/account.js';
 import { createAccount } from '../../accounts/users/changes.js';
 import { newUsername, optionalEmail, typedPassword } from '../../accounts/users/schemas.js';
 import { canonicalName } from '../../accounts/users/spellings.js';
-import { fieldError, GatehouseError, hasCode } from '../../core/errors.js';
+import { visitorError, visitorFieldError } from '../../core/catalogue/visitor-errors.js';
+import { GatehouseError, hasCode } from '../../core/errors.js';
 import { lowestRole } from '../../core/rules/access.js';
 import { afterReply } from '../../services/background.js';
 import type { Call } from '../../web/call.js';
@@ -25,9 +26,7 @@ export async function admitRegistration(
   if (token) return peekInvitation(services, token);
   // With no password to set, a stranger would get an account for showing nothing.
   if (config.registration === 'open' && offers(config, 'passwords')) return null;
-  throw new GatehouseError('forbidden', {
-    message: 'Registration is by invitation. Ask an administrator for one.',
-  });
+  throw visitorError('forbidden', 'register.closed');
 }
 
 export const register = openRoute({
@@ -50,7 +49,7 @@ export const register = openRoute({
     if (!invitation) await limitRequest(call, 'signUp');
     // Names and e-mails share a namespace, so such a name could take, or test for, somebody else's e-mail.
     if (foldName(username).includes('@') && canonicalName(username) !== canonicalName(invitation?.email ?? '')) {
-      throw fieldError('username', 'A user name cannot hold an @. You can sign in with your e-mail address as well.');
+      throw visitorFieldError('username', 'register.atInName');
     }
     // With mail, a typed e-mail joins the account only once it is confirmed, so the reply cannot show it is taken.
     const unconfirmed = invitation?.email || !services.sendMail ? null : typedEmail;

@@ -5,7 +5,8 @@ import { hasFactor } from '../../accounts/credentials/factors.js';
 import { checkCode, newRecoveryCodes, recoveryCodesReply, typedCode } from '../../accounts/sign-in/codes.js';
 import { changeOwnSignIn } from '../../accounts/sign-in/methods.js';
 import { signIn, signInFields, signInReply } from '../../accounts/sign-in/sign-in.js';
-import { fieldError, GatehouseError } from '../../core/errors.js';
+import { visitorError, visitorFieldError } from '../../core/catalogue/visitor-errors.js';
+import { fieldError } from '../../core/errors.js';
 import { readCredential } from '../../core/http/credentials.js';
 import { guardedRoute, openRoute } from '../../web/route.js';
 import { checkPasskey, passkeyResponse } from '../passkeys/webauthn.js';
@@ -31,7 +32,7 @@ export const finishWithFactor = openRoute({
     const held = stepsUp && readCredential(call.request)?.kind === 'bearer' ? 'bearer' : 'cookie';
     const delivery = asked ?? held;
     if (stepsUp && delivery !== held) throw fieldError('delivery', `This session's delivery is "${held}".`);
-    if (!credential && !code) throw fieldError('code', 'Give a code or a passkey.');
+    if (!credential && !code) throw visitorFieldError('code', 'factor.missing');
     const second = credential
       ? await checkPasskey(call, credential, account).then(() => 'passkey')
       : await checkCode(call, account, code ?? '');
@@ -48,7 +49,7 @@ export const renewRecoveryCodes = guardedRoute({
   async run(call) {
     const { recoveryCodes, digests } = newRecoveryCodes();
     const target = await changeOwnSignIn(call, (account) => {
-      if (!hasFactor(account)) throw new GatehouseError('invalid_request', { message: 'Add a second factor first.' });
+      if (!hasFactor(account)) throw visitorError('invalid_request', 'factor.addFirst');
       return { credentials: { recoveryCodes: digests } };
     });
     await record(call, 'recovery_codes_created', { target });

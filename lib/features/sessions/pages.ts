@@ -1,5 +1,6 @@
 import { html, page } from '../../core/http/html.js';
 import { RESUME, safeNext } from '../../core/http/next.js';
+import { sayTo } from '../../services/language.js';
 import type { Page } from '../../web/page.js';
 import { resume } from './resume.js';
 
@@ -7,17 +8,19 @@ export const logoutPage: Page = {
   path: '/auth/logout',
   summary: 'Ask before signing out, so that following a link signs nobody out',
   who: 'anyone',
-  render: ({ call, query }) =>
-    page(
+  render({ call, query }) {
+    const say = sayTo(call);
+    return page(
       call,
-      `Sign out · ${call.config.siteName}`,
-      html`<h1>Sign out of ${call.config.siteName}</h1>
+      `${say('nav.signOut')} · ${call.config.siteName}`,
+      html`<h1>${say('logout.title', { site: call.config.siteName })}</h1>
 <form method="post" action="/api/logout">
   <input type="hidden" name="next" value="${safeNext(query.next)}">
-  <label class="check"><input type="checkbox" name="everywhere" value="true"> On all my devices</label>
-  <button>Sign out</button>
+  <label class="check"><input type="checkbox" name="everywhere" value="true"> ${say('logout.everywhere')}</label>
+  <button>${say('nav.signOut')}</button>
 </form>`,
-    ),
+    );
+  },
 };
 
 export const resumePage: Page = {

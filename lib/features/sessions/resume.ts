@@ -1,6 +1,7 @@
 import { GatehouseError } from '../../core/errors.js';
 import { html, page, SCRIPT } from '../../core/http/html.js';
 import { errorReply, isNavigation } from '../../core/http/replies.js';
+import { sayTo } from '../../services/language.js';
 import type { Call } from '../../web/call.js';
 
 /**
@@ -8,13 +9,12 @@ import type { Call } from '../../web/call.js';
  * It waits for a click, or any other site could use this page to send a request that looks like the site's own.
  */
 export function resume(call: Call): Response {
+  const say = sayTo(call);
   const { request } = call;
   const isRead = request.method === 'GET';
-  const message = `The URL was too long to carry through a renewal or a sign-in. ${
-    isRead ? 'Open it again.' : 'Nothing was sent. Go back, and send it again.'
-  }`;
+  const message = say(isRead ? 'resume.openAgain' : 'resume.sendAgain');
   const error = new GatehouseError('too_large', { message });
   if (!isNavigation(request)) return errorReply(error);
-  const link = isRead && html`<a class="button" data-resume hidden>Continue</a>${SCRIPT}`;
-  return page(call, 'One more step', html`<h1>One more step</h1><p>${message}</p>${link}`, error);
+  const link = isRead && html`<a class="button" data-resume hidden>${say('form.continue')}</a>${SCRIPT}`;
+  return page(call, say('resume.title'), html`<h1>${say('resume.title')}</h1><p>${message}</p>${link}`, error);
 }

@@ -3,6 +3,7 @@ import { CoreError, type GatehouseError } from '../../core/errors.js';
 import { href, html } from '../../core/http/html.js';
 import { safeNext } from '../../core/http/next.js';
 import { errorReply, isNavigation } from '../../core/http/replies.js';
+import { sayTo } from '../../services/language.js';
 import type { Call, Fields } from '../../web/call.js';
 import { field, hidden, submit } from '../../web/forms.js';
 import type { View } from '../../web/page.js';
@@ -30,18 +31,19 @@ export async function sitePasswordAt(call: Call, next: string): Promise<'none' |
 
 /** The page with one field. It names neither the shared path nor the note, since a stranger reads it. */
 export function showPasswordPage(view: View, next: string): Response {
+  const say = sayTo(view.call);
   const input = field(view, SITE_PASSWORD, {
     name: 'password',
-    label: 'Password',
+    label: say('login.password'),
     type: 'password',
     autocomplete: 'current-password',
   });
   return card(
     view,
-    'This page needs a password',
-    html`<p>Type the password that you were given for ${view.call.config.siteName}.</p>
-<form method="post" action="/api/login/password">${hidden({ next, method: SITE_PASSWORD, visit: randomUUID() })}${input}${submit('Continue', 'here')}</form>
-<p class="aside"><a href="${href('/auth/login', { next, prompt: 'login' })}">Sign in with an account</a></p>`,
+    say('sitePassword.title'),
+    html`<p>${say('sitePassword.prompt', { site: view.call.config.siteName })}</p>
+<form method="post" action="/api/login/password">${hidden({ next, method: SITE_PASSWORD, visit: randomUUID() })}${input}${submit(say('form.continue'), 'here')}</form>
+<p class="aside"><a href="${href('/auth/login', { next, prompt: 'login' })}">${say('sitePassword.useAccount')}</a></p>`,
   );
 }
 

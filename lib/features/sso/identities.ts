@@ -6,8 +6,10 @@ import { createAccount } from '../../accounts/users/changes.js';
 import { readAccount } from '../../accounts/users/lookup.js';
 import { withMappedGroups } from '../../accounts/users/mapped-rights.js';
 import { emailAddress } from '../../accounts/users/schemas.js';
+import type { Sentence } from '../../core/catalogue/en.js';
+import { visitorError } from '../../core/catalogue/visitor-errors.js';
 import type { SsoProvider } from '../../core/config.js';
-import { type ErrorCode, GatehouseError, hasCode } from '../../core/errors.js';
+import { type ErrorCode, hasCode } from '../../core/errors.js';
 import { lowestRole } from '../../core/rules/access.js';
 import type { Services } from '../../services/index.js';
 import { readValue } from '../../services/store/batch.js';
@@ -59,18 +61,14 @@ export async function accountFor(
     await readValue(services.store, ['GET', services.store.keys.identity(found.id)]),
   );
 
-  async function refuse(why: string, message: string, code: ErrorCode = 'forbidden'): Promise<never> {
+  async function refuse(why: string, sentence: Sentence, code: ErrorCode = 'forbidden'): Promise<never> {
     await record(call, 'login_failed', { target: stored, detail: `${provider.id}, ${why}` });
-    throw new GatehouseError(code, { message });
+    throw visitorError(code, sentence, { provider: nameOf(provider) });
   }
   // Not knowing is no removal, so the account stays as it is.
   if ('unknown' in memberships) {
-    const [message, code] = UNKNOWN[memberships.unknown];
-    return refuse(
-      memberships.unknown,
-      message.replace('{provider}', () => nameOf(provider)),
-      code,
-    );
+    const [sentence, code] = UNKNOWN[memberships.unknown];
+    return refuse(memberships.unknown, sentence, code);
   }
   const identity = { ...found, memberOf: memberships.held.length > 0 ? memberships.held : undefined };
   const admitted = admittedAs(config, provider, { ...external, emails }, memberships.held);
@@ -80,23 +78,13 @@ export async function accountFor(
   const linked = known?.credentials.identities.find(({ id }) => id === identity.id);
   if (known && linked && (linked.admittedBy === 'owner' || admitted.role)) return { account: known, isNew: false };
 
-  if (external.emails.length === 0)
-    return refuse('unverified address', `${nameOf(provider)} has not verified your e-mail address.`);
-  if (!admitted.role && memberships.isPending)
-    return refuse('pending membership', 'Accept your invitation to the organisation at GitHub, then sign in again.');
-  if (!admitted.role && external.memberships)
-    return refuse(
-      'not a member',
-      `Neither your e-mail address nor your memberships at ${nameOf(provider)} are admitted to this site.`,
-    );
-  if (!identity.email || !admitted.role)
-    return refuse('address not admitted', 'Your e-mail address is not admitted to this site.');
+  if (external.emails.length === 0) return refuse('unverified address', 'sso.unverified');
+  if (!admitted.role && memberships.isPending) return refuse('pending membership', 'sso.pending');
+  if (!admitted.role && external.memberships) return refuse('not a member', 'sso.notMember');
+  if (!identity.email || !admitted.role) return refuse('address not admitted', 'sso.notAdmitted');
   const account = await createFor(call, identity, identity.email, admitted).catch((thrown) => {
     if (!hasCode(thrown, 'username_taken')) throw thrown;
-    return refuse(
-      'address in use',
-      `An account has this e-mail address already. Sign in to it, and link ${nameOf(provider)} on its account page.`,
-    );
+    return refuse('address in use', 'sso.emailInUse');
   });
   return { account, isNew: true };
 }

@@ -5,23 +5,11 @@ const GUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
 /** Why a person's memberships are not known: the audit log's words, and what the person is told. */
 export const UNKNOWN = {
-  'lookup failed': ['{provider} did not give all of your memberships. Try again in a moment.', 'provider_unavailable'],
-  'scope not granted': [
-    'This site needs to read your memberships at {provider}. Sign in again, and allow it.',
-    'forbidden',
-  ],
-  'hidden by SAML': [
-    '{provider} hides an organisation of yours until you use its single sign-on. Do that there, then sign in again.',
-    'forbidden',
-  ],
-  'too many memberships': [
-    'You have too many memberships at {provider} for this site to read them all. Ask an administrator.',
-    'forbidden',
-  ],
-  'unreadable groups claim': [
-    '{provider} sent your groups in a form that this site cannot read. Ask an administrator.',
-    'forbidden',
-  ],
+  'lookup failed': ['sso.lookupFailed', 'provider_unavailable'],
+  'scope not granted': ['sso.scopeNotGranted', 'forbidden'],
+  'hidden by SAML': ['sso.hiddenBySaml', 'forbidden'],
+  'too many memberships': ['sso.tooManyMemberships', 'forbidden'],
+  'unreadable groups claim': ['sso.unreadableGroups', 'forbidden'],
 } as const satisfies Record<string, [string, ErrorCode]>;
 
 /** Those of the memberships named in `admit` that a person has, or why that cannot be told. */

@@ -9,6 +9,7 @@ import { attempt } from '../../accounts/sign-in/attempt.js';
 import { changeOwnSignIn, removeOwnCredential, requireFreshSignIn } from '../../accounts/sign-in/methods.js';
 import { signIn } from '../../accounts/sign-in/sign-in.js';
 import { requireAccount } from '../../accounts/users/lookup.js';
+import { visitorError } from '../../core/catalogue/visitor-errors.js';
 import type { SsoProvider } from '../../core/config.js';
 import { GatehouseError } from '../../core/errors.js';
 import { href } from '../../core/http/html.js';
@@ -31,14 +32,11 @@ const MAX_IDENTITIES = 10;
 /** Loaded on first use, so that a site without providers never pays for the client library. */
 const protocol = (): Promise<typeof import('./exchange.js')> => import('./exchange.js');
 const providerField = z.object({ provider: z.string().max(64) });
-const notCompleted = (): GatehouseError =>
-  new GatehouseError('forbidden', {
-    message: 'The sign-in was cancelled or refused, took too long or began in another browser.',
-  });
+const notCompleted = (): GatehouseError => visitorError('forbidden', 'sso.cancelled');
 
 function requireProvider({ config }: Call, id: string): SsoProvider {
   const provider = config.sso.find((one) => one.id === id);
-  if (!provider) throw new GatehouseError('not_found', { message: 'This site has no such sign-in provider.' });
+  if (!provider) throw visitorError('not_found', 'sso.unknownProvider');
   return provider;
 }
 
@@ -61,8 +59,7 @@ async function finishLinking(
 ): Promise<Response> {
   const claims = await sessionCookieClaims(call.services, call.request);
   const user = claims?.sessionId === sessionId && (await readSession(call.services, claims))?.user;
-  if (!user)
-    throw new GatehouseError('forbidden', { message: 'You were signed out meanwhile. Sign in, and link again.' });
+  if (!user) throw visitorError('forbidden', 'sso.signedOut');
   const identity = identityFor(call.services, provider, external, 'owner');
   const target = await changeOwnSignIn({ ...call, user }, ({ credentials: { identities } }) => {
     if (identities.length >= MAX_IDENTITIES) throw new GatehouseError('limit_reached');
@@ -168,7 +165,7 @@ export const linkIdentity = guardedRoute({
   async run(call, { provider }) {
     const { origin } = call.services.settings;
     if ((call.request.headers.get('origin') ?? origin) !== origin && call.isForm)
-      throw new GatehouseError('invalid_request', { message: `Linking works at ${origin} only. Sign in there.` });
+      throw visitorError('invalid_request', 'sso.wrongOrigin', { origin });
     requireFreshSignIn(call, await requireAccount(call.services, call.user.id));
     const [url, cookies] = await depart(call, provider, { next: '/', linkTo: call.user.sessionId });
     return withCookies(call.isForm ? redirect(303, url) : Response.json({ url }), cookies);
@@ -184,8 +181,7 @@ export const unlinkIdentity = guardedRoute({
   output: okReply,
   async run(call, { id }) {
     const target = await removeOwnCredential(call, ({ identities }) => {
-      if (!identities.some((held) => held.id === id))
-        throw new GatehouseError('not_found', { message: 'You have no such linked sign-in.' });
+      if (!identities.some((held) => held.id === id)) throw visitorError('not_found', 'sso.notLinked');
       return { identities: without(identities, id) };
     });
     await record(call, 'identity_unlinked', { target });

@@ -2,7 +2,6 @@ import * as z from 'zod';
 import { record } from '../../accounts/audit/actions.js';
 import type { TotpDraft } from '../../accounts/credentials/totp.js';
 import {
-  CHECK_CLOCK,
   newRecoveryCodes,
   newTotpSecret,
   recoveryCodesReply,
@@ -11,7 +10,7 @@ import {
   typedCode,
 } from '../../accounts/sign-in/codes.js';
 import { addFactor, changeOwnSignIn, removeOwnCredential } from '../../accounts/sign-in/methods.js';
-import { fieldError, GatehouseError } from '../../core/errors.js';
+import { visitorError, visitorFieldError } from '../../core/catalogue/visitor-errors.js';
 import { OK, okReply } from '../../web/fields.js';
 import { guardedRoute } from '../../web/route.js';
 
@@ -42,10 +41,9 @@ export const confirmTotp = guardedRoute({
     const { recoveryCodes, digests } = newRecoveryCodes();
     await addFactor(call, 'authenticator', async (account) => {
       const secret = account.credentials.totpDraft?.secret;
-      if (!secret)
-        throw new GatehouseError('invalid_request', { message: 'Start setting up the authenticator first.' });
+      if (!secret) throw visitorError('invalid_request', 'factor.notStarted');
       const step = await stepOf(call.services, secret, code);
-      if (step === null) throw fieldError('code', `That code is not right. ${CHECK_CLOCK}`);
+      if (step === null) throw visitorFieldError('code', 'factor.wrongFirstCode');
       return { credentials: { totp: { secret, step }, totpDraft: null, recoveryCodes: digests } };
     });
     return { recoveryCodes };
@@ -60,7 +58,7 @@ export const removeTotp = guardedRoute({
   output: okReply,
   async run(call) {
     const target = await removeOwnCredential(call, ({ totp }) => {
-      if (!totp) throw new GatehouseError('not_found', { message: 'You have no such factor.' });
+      if (!totp) throw visitorError('not_found', 'factor.notFound');
       return { totp: null };
     });
     await record(call, 'factor_removed', { target, detail: 'authenticator' });

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
+import { VisitorError } from '../../core/catalogue/visitor-errors.js';
 import { type Config, check } from '../../core/config.js';
-import { CoreError, GatehouseError } from '../../core/errors.js';
+import { CoreError, type GatehouseError } from '../../core/errors.js';
 import { isPlainLoopback } from '../../core/http/loopback.js';
 
 const PWNED_PASSWORDS = 'https://api.pwnedpasswords.com/range/';
@@ -30,8 +31,7 @@ export function rangeUrl({ breachCheck = false }: Config): string | null {
 
 /** `reason` is logged, so it never quotes the reply or the URL: either may hold the prefix. */
 function unavailable(reason: string): GatehouseError {
-  return new GatehouseError('provider_unavailable', {
-    message: 'The password could not be checked against known breaches, so nothing was changed. Try again in a moment.',
+  return new VisitorError('provider_unavailable', (say) => ({ message: say('password.unchecked') }), {
     detail: `The breach check's service ${reason}.`,
   });
 }

@@ -1,5 +1,5 @@
+import { visitorFieldError } from '../../core/catalogue/visitor-errors.js';
 import type { Config } from '../../core/config.js';
-import { fieldError } from '../../core/errors.js';
 import { withAsciiDomain, withUnicodeDomain } from '../email-domains.js';
 import { isBreached } from './breach-check.js';
 import { commonPasswords } from './common-passwords.js';
@@ -46,20 +46,20 @@ export async function hashNewPassword(
   { username, email }: { username: string; email: string | null },
 ): Promise<string> {
   if (characters(password) < config.minPasswordLength) {
-    throw fieldError('password', `A password needs at least ${config.minPasswordLength} characters.`);
+    throw visitorFieldError('password', 'password.short', { least: config.minPasswordLength });
   }
   const list = await commonPasswords();
   const folded = fold(password);
   if (folded === '' || list.has(folded) || list.has(repeatedStart(folded))) {
-    throw fieldError('password', 'That password is too common. Choose another.');
+    throw visitorFieldError('password', 'password.common');
   }
   const names = [username, email ?? ''].flatMap((name) => [name, withAsciiDomain(name), withUnicodeDomain(name)]);
   if (isMadeOf([...names, config.siteName, 'Gatehouse'], folded)) {
-    throw fieldError('password', "A password needs more than your name, your e-mail address or the site's name.");
+    throw visitorFieldError('password', 'password.madeOfNames');
   }
   // Last, so that nothing is sent about a password that is refused anyway.
   if (await isBreached(config, password)) {
-    throw fieldError('password', 'That password has appeared in a data breach. Choose another.');
+    throw visitorFieldError('password', 'password.breached');
   }
   return passwords.hash(password);
 }

@@ -6,12 +6,16 @@ import { provedAt } from '../../../accounts/sessions/proof-time.js';
 import type { Account } from '../../../accounts/users/account.js';
 import { readAccount, requireAccount } from '../../../accounts/users/lookup.js';
 import type { AuthUser } from '../../../core/auth-user.js';
-import { GatehouseError, hasCode } from '../../../core/errors.js';
+import { sayInEnglish } from '../../../core/catalogue/say.js';
+import { languageOf } from '../../../core/catalogue/translations.js';
+import { visitorError } from '../../../core/catalogue/visitor-errors.js';
+import { type GatehouseError, hasCode } from '../../../core/errors.js';
 import { href, html, page } from '../../../core/http/html.js';
 import { isPlainLoopback } from '../../../core/http/loopback.js';
 import { detour, pathAndQuery, redirect, renewalHop } from '../../../core/http/replies.js';
 import { denial } from '../../../core/rules/access.js';
 import { ADMIN_TOKEN_USER } from '../../../core/tokens/kinds.js';
+import { sayMarkup, sayTo } from '../../../services/language.js';
 import { generateSecret } from '../../../services/secrets.js';
 import { commit } from '../../../services/store/batch.js';
 import { digest } from '../../../services/store/digest.js';
@@ -116,10 +120,15 @@ async function authenticate(
 }
 
 async function askConsent(call: UserCall, asked: AuthorizationRequest, query: URLSearchParams): Promise<Response> {
-  const where = isPlainLoopback(asked.redirectUri) ? ', a program on this device' : '';
-  const destination = html`<p>You will go on to <strong>${new URL(asked.redirectUri).host}</strong>${where}.</p>`;
+  const say = sayTo(call);
+  const where = isPlainLoopback(asked.redirectUri) ? 'consent.goesToProgram' : 'consent.goesTo';
+  const destination = html`<p>${sayMarkup(call, where, { host: html`<strong>${new URL(asked.redirectUri).host}</strong>` })}</p>`;
   const form = await consentForm(call, asked.client, asked, destination, '/api/oauth/consent', String(query));
-  return page(call, `Allow ${asked.client.name}? · ${call.config.siteName}`, html`<h1>Allow this app?</h1>${form}`);
+  return page(
+    call,
+    `${say('consent.title', { app: asked.client.name })} · ${call.config.siteName}`,
+    html`<h1>${say('consent.heading')}</h1>${form}`,
+  );
 }
 
 /**
@@ -138,7 +147,7 @@ async function proceed(call: Call, asked: AuthorizationRequest, query: URLSearch
   if (user instanceof Response) return user;
   const asUser = { ...call, user };
   const refused = await groupRefusal(asUser, asked.client);
-  if (refused) throw new OAuthError('access_denied', refused);
+  if (refused) throw new OAuthError('access_denied', sayInEnglish(refused));
   const account = await requireAccount(call.services, user.id);
   if (
     isAllowed(call.services, account, asked.client, asked) &&
@@ -162,6 +171,12 @@ async function isTrusted({ services, request }: Call, client: Client): Promise<b
   return account !== null && consentOf(account, client.id) !== null;
 }
 
+/** An error's description is English, for the app's developer. A page in another language gives OAuth's code instead. */
+function forVisitor({ locale = 'en' }: Call, error: GatehouseError): GatehouseError {
+  if (languageOf(locale) === 'en') return error;
+  return visitorError('invalid_request', 'consent.badRequest', { reason: errorFields(error).error });
+}
+
 /** @see https://www.rfc-editor.org/rfc/rfc6749#section-4.1.1 */
 export const authorize = openRoute({
   method: 'GET',
@@ -174,7 +189,8 @@ export const authorize = openRoute({
     try {
       return await proceed(call, readAuthorization(call.services, redirection, query), query);
     } catch (thrown) {
-      if (!hasCode(thrown, 'invalid_request') || !(await isTrusted(call, redirection.client))) throw thrown;
+      if (!hasCode(thrown, 'invalid_request')) throw thrown;
+      if (!(await isTrusted(call, redirection.client))) throw forVisitor(call, thrown);
       return answerClient(call.services, redirection, errorFields(thrown));
     }
   },
@@ -190,8 +206,7 @@ export function repeatAsGet(path: string, summary: string): Route {
     rawBody: true,
     async run({ request }) {
       const { fields } = await readBody(request);
-      if (Object.values(fields).some(Array.isArray))
-        throw new GatehouseError('invalid_request', { message: 'A parameter is repeated.' });
+      if (Object.values(fields).some(Array.isArray)) throw visitorError('invalid_request', 'consent.repeated');
       return redirect(303, href(path, fields));
     },
   });
@@ -216,8 +231,9 @@ export const decideConsent = guardedRoute({
     await requireOwnForm(call, sent);
     const query = new URLSearchParams(sent.request);
     const asked = readAuthorization(services, await readClientRedirect(services, query), query);
-    const refused = sent.decision === 'allow' ? await groupRefusal(call, asked.client) : 'The user said no.';
+    const refused = sent.decision === 'allow' ? await groupRefusal(call, asked.client) : 'denied';
     if (!refused) return issueCode(call, await allow(call, asked.client, asked), asked);
-    return answerClient(services, asked, errorFields(new OAuthError('access_denied', refused)));
+    const description = refused === 'denied' ? 'The user said no.' : sayInEnglish(refused);
+    return answerClient(services, asked, errorFields(new OAuthError('access_denied', description)));
   },
 });

@@ -2,9 +2,10 @@ import * as z from 'zod';
 import { readSession } from '../../../accounts/sessions/active.js';
 import { sessionCookieClaims } from '../../../accounts/sessions/delivery.js';
 import { signedOut, signOut } from '../../../accounts/sessions/sign-out.js';
-import { GatehouseError } from '../../../core/errors.js';
+import { visitorError } from '../../../core/catalogue/visitor-errors.js';
 import { html, page } from '../../../core/http/html.js';
 import { detour, pathAndQuery, redirect } from '../../../core/http/replies.js';
+import { sayTo } from '../../../services/language.js';
 import type { Call } from '../../../web/call.js';
 import { errorPage } from '../../../web/refusals.js';
 import { openRoute } from '../../../web/route.js';
@@ -16,19 +17,18 @@ import { repeatAsGet } from './authorize.js';
 const PATH = '/api/oauth/logout';
 const text = z.string().max(2048).optional();
 
-const refusal = (message: string): GatehouseError => new GatehouseError('invalid_request', { message });
-
 /** A client that lists no URI for this may return to its redirect URIs. */
 function mayReturnTo({ postLogoutRedirectUris, redirectUris }: Client, uri: string): boolean {
   return isRegistered(postLogoutRedirectUris.length > 0 ? postLogoutRedirectUris : redirectUris, uri);
 }
 
 function signedOutPage(call: Call, next: string | undefined): Response {
-  const onward = next ? html` · <a href="${next}">Go on to ${new URL(next).host}</a>` : '';
+  const say = sayTo(call);
+  const onward = next ? html` · <a href="${next}">${say('logout.goOn', { host: new URL(next).host })}</a>` : '';
   return page(
     call,
-    `Signed out · ${call.config.siteName}`,
-    html`<h1>You are signed out</h1><p><a href="/">Home</a>${onward}</p>`,
+    `${say('logout.doneTitle')} · ${call.config.siteName}`,
+    html`<h1>${say('logout.done')}</h1><p><a href="/">${say('nav.home')}</a>${onward}</p>`,
   );
 }
 
@@ -41,13 +41,13 @@ export const endBrowserSession = openRoute({
     z.object({ id_token_hint: z.string().optional(), client_id: text, post_logout_redirect_uri: text, state: text }),
   refuse: (call, error) => errorPage(call, error, '/'),
   async run(call, { id_token_hint: token, client_id: named, post_logout_redirect_uri: uri, state }) {
-    const { services, request, config } = call;
+    const { services, request } = call;
     const hint = token ? await services.tokens.verifyId(token) : undefined;
     if (hint === null || (hint && named && hint.aud !== named))
-      throw refusal("The app's ID token is not valid (id_token_hint).");
+      throw visitorError('invalid_request', 'logout.badToken');
     const client = uri ? await clients(services).get(String(hint?.aud ?? named)) : null;
     if (uri && !(client && mayReturnTo(client, uri))) {
-      throw refusal('The app asked to return to an address that it has not registered (post_logout_redirect_uri).');
+      throw visitorError('invalid_request', 'logout.badReturn');
     }
 
     const session = await sessionCookieClaims(services, request);

@@ -3,7 +3,7 @@ import { endSession } from '../../../accounts/sessions/ending.js';
 import { listSessions, sessionView } from '../../../accounts/sessions/listing.js';
 import { changeAccount } from '../../../accounts/users/changes.js';
 import { requireAccount } from '../../../accounts/users/lookup.js';
-import { GatehouseError } from '../../../core/errors.js';
+import { visitorError } from '../../../core/catalogue/visitor-errors.js';
 import { readValue } from '../../../services/store/batch.js';
 import { byId, OK, okReply } from '../../../web/fields.js';
 import { listOf, whole } from '../../../web/lists.js';
@@ -42,7 +42,7 @@ export const endOneSession = guardedRoute({
   async run(call, { id }) {
     const { services, user } = call;
     if (!(await readValue(services.store, ['ZSCORE', services.store.keys.sessions(user.id), id]))) {
-      throw new GatehouseError('not_found', { message: 'You have no such session.' });
+      throw visitorError('not_found', 'session.notFound');
     }
     await endSession(services, { sessionId: id, userId: user.id }, 'own');
     await record(call, 'logout', { detail: 'one session' });

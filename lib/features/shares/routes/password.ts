@@ -4,7 +4,7 @@ import { record } from '../../../accounts/audit/actions.js';
 import { limitRequest } from '../../../accounts/request-limits.js';
 import { attempt, shared } from '../../../accounts/sign-in/attempt.js';
 import { typedPassword } from '../../../accounts/users/schemas.js';
-import { fieldError } from '../../../core/errors.js';
+import { visitorFieldError } from '../../../core/catalogue/visitor-errors.js';
 import { safeNext } from '../../../core/http/next.js';
 import { redirect } from '../../../core/http/replies.js';
 import type { Call } from '../../../web/call.js';
@@ -48,7 +48,7 @@ export const openWithPassword = openRoute({
     // Right passwords are given back to the limit on guesses, and must not be able to flood the audit log.
     if (share) await limitRequest(call, 'refresh');
     if (!share || !(held.includes(share.id) || (await takeUse(services, share, visit))))
-      throw fieldError('password', 'That password is not right.', 'invalid_credentials');
+      throw visitorFieldError('password', 'sitePassword.wrong', {}, 'invalid_credentials');
     const { id, path, expiresAt } = viewOf(share);
     await record(call, 'share_opened', { target: { id, name: path }, detail: 'site password' });
     return withShare(call, call.isForm ? redirect(303, next) : Response.json({ path, expiresAt, next }), id, held);
