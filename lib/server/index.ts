@@ -11,7 +11,10 @@ import type { Call } from '../web/call.js';
 import { checkFeatureConfig } from './feature-config.js';
 import { createGuards, type Guards, type NodeGuards } from './guards.js';
 import { createRouter } from './router.js';
+import { createUsers, type Users } from './users.js';
 
+export type { User } from '../accounts/users/account.js';
+export type { NewUser, UserChanges } from './users.js';
 export type { AuthUser, Mail, NodeGuards };
 
 /** Every sentence that `messages` can replace, by its key, in English. */
@@ -31,6 +34,7 @@ export interface Gatehouse extends Guards {
   hasRole(user: AuthUser | null, role: Role): boolean;
   /** The caller's IP address as the rate limits see it: IPv6 by its /64. */
   clientAddress(request: Request): string;
+  users: Users;
 }
 
 /**
@@ -67,5 +71,6 @@ export function createGatehouse(given: AuthConfig = {}, options: Options = {}): 
     hasRole: (user, role) =>
       user !== null && [user.role, user.ownerRole ?? user.role].every((held) => hasRole(config, held, role)),
     clientAddress: clientIp,
+    users: createUsers(startCall),
   };
 }

@@ -18,6 +18,7 @@ function changesBetween(before: Account, after: Account, event: AccountEvent | u
   const [old, now] = [before.credentials, after.credentials];
   const changes: (Sentence | false)[] = [
     event === 'password-changed' && 'mail.change.password',
+    after.username !== before.username && 'mail.change.username',
     after.email !== before.email && (after.email ? 'mail.change.email' : 'mail.change.emailRemoved'),
     now.totp?.secret !== old.totp?.secret && (now.totp ? 'mail.change.appAdded' : 'mail.change.appRemoved'),
     idsOf(now.passkeys) !== idsOf(old.passkeys) &&
@@ -35,7 +36,7 @@ function changesBetween(before: Account, after: Account, event: AccountEvent | u
  */
 export function tellOwner(services: Services, before: Account, after: Account, event: AccountEvent | undefined): void {
   const changes = changesBetween(before, after, event);
-  const inWords = (say: Say): string[] => changes.map((change) => say(change, { email: after.email ?? '' }));
+  const inWords = (say: Say): string[] => changes.map((change) => say(change, { email: after.email ?? '', username: after.username }));
   if (before.email && changes.length > 0)
     afterReply(services, mailNotice(services, before.email, before.username, inWords));
 }

@@ -267,6 +267,7 @@ export const en = {
   'mail.notice.advice': "If you did not expect this, tell the site's administrator at once. Your account is at:",
   'mail.change.secured': 'An administrator secured it, which ended its sessions and credentials.',
   'mail.change.password': 'Its password was changed.',
+  'mail.change.username': 'Its user name was changed to {username}.',
   'mail.change.email': 'Its e-mail was changed to {email}.',
   'mail.change.emailRemoved': 'Its e-mail was removed.',
   'mail.change.appAdded': 'An authenticator app was set up.',
