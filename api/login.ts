@@ -1,4 +1,5 @@
 import { createGatehouse } from 'gatehouse/server';
 import config from '../auth.config.js';
+import options from '../auth.server.js';
 
-export default { fetch: createGatehouse(config).fetch };
+export default { fetch: createGatehouse(config, options).fetch };

@@ -42,8 +42,8 @@ export interface Facts {
   detail?: string | undefined;
 }
 
-/** Writes an event to the platform's log and to the store. It never throws. */
-export type Append = (request: Request, kind: Kind, action: string, facts: Facts) => Promise<void>;
+/** Writes an event to the platform's log and to the store. It never throws, and gives the event even if it was not kept. */
+export type Append = (request: Request, kind: Kind, action: string, facts: Facts) => Promise<AuditEvent>;
 
 // An event's id is unique, so a repeated script adds and counts nothing.
 const APPEND = `
@@ -99,7 +99,7 @@ export function createAppend({ audit }: Config, store: ScriptRunner, { now, log 
       userAgent: clip(headers.get('user-agent')),
       detail: clip(detail),
     };
-    if (isRepeat(event)) return;
+    if (isRepeat(event)) return event;
     log(action, { address: event.address, actor: event.actor, target: event.target, detail: event.detail });
     const keepMs = audit.days * DAY_MS;
     const most = kind === 'failure' ? audit.failures : audit.events;
@@ -107,5 +107,6 @@ export function createAppend({ audit }: Config, store: ScriptRunner, { now, log 
     const keys = { log: store.keys.audit(kind), day: store.keys.day(event.time.slice(0, 10)) };
     const args = { event: JSON.stringify(event), oldest: positionOf(idAt(time - keepMs)), most, keepMs, counter };
     await runScript(store, APPEND, keys, args).catch(() => log('audit_write_failed', { action }));
+    return event;
   };
 }

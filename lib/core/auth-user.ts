@@ -22,4 +22,6 @@ export interface AuthUser {
   /** Null, as are `scopes`, unless an OAuth app is calling. */
   clientId: string | null;
   scopes: readonly string[] | null;
+  /** What the `claims` hook gave when this cookie or token was issued. An API key and an OAuth app have none. */
+  custom?: Record<string, unknown> | undefined;
 }

@@ -30,6 +30,7 @@ const OTHER_ERRORS = {
   unsupported_media_type: [415, 'Send the body as JSON or as a form.'],
   rate_limited: [429, 'Too many attempts. Try again later.'],
   busy: [503, 'The server is busy. Try again in a moment.'],
+  hook_failed: [503, 'Signing in is not possible just now. Try again in a moment.'],
   provider_unavailable: [503, 'The sign-in provider is not answering. Try again in a moment.'],
 } as const;
 

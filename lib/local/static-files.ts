@@ -14,7 +14,7 @@ export interface StaticFiles {
 
 /** What is not content, when a site is served from the project's own folder. */
 const SOURCE =
-  /^(api|node_modules)\/|^(middleware|auth\.config|vercel|package|tsconfig|yarn|bun)\.|^(package|pnpm)-lock\.|\.([cm]?ts|[jt]sx)$/;
+  /^(api|node_modules)\/|^(middleware|auth\.(config|server)|vercel|package|tsconfig|yarn|bun)\.|^(package|pnpm)-lock\.|\.([cm]?ts|[jt]sx)$/;
 
 function entryIn(folder: string, name: string): Dirent | undefined {
   try {

@@ -1,8 +1,11 @@
+import type { AuditEvent } from '../core/audit.js';
 import type { AuthUser } from '../core/auth-user.js';
 import type { AuthConfig, Role } from '../core/config.js';
 import { defineFunctionConfig } from '../core/function-config.js';
 import { hasRole } from '../core/rules/access.js';
 import { type Runtime, resolveRuntime } from '../core/runtime.js';
+import { holdingEvents } from '../services/hooks/events.js';
+import { checkHooks, type Hooks, type SignInMethod } from '../services/hooks/hooks.js';
 import { createServices, type Services } from '../services/index.js';
 import type { Mail, SendMail } from '../services/mail.js';
 import { clientIp } from '../services/rate-limits/ip-address.js';
@@ -11,12 +14,15 @@ import { checkFeatureConfig } from './feature-config.js';
 import { createGuards, type Guards, type NodeGuards } from './guards.js';
 import { createRouter } from './router.js';
 
-export type { AuthUser, Mail, NodeGuards };
+export { isUserCreated } from '../accounts/audit/actions.js';
+export type { AuditEvent, AuthUser, Hooks, Mail, NodeGuards, SignInMethod };
 
 /** What only a Node function can supply. */
 export interface Options extends Partial<Runtime> {
   /** Turns on "forgot password" and e-mail verification, and sends invitations. */
   sendMail?: SendMail;
+  /** The site's own code for sign-ins, tokens and events. Give every function the same. */
+  hooks?: Hooks | undefined;
 }
 
 /** Gatehouse inside a Node function. */
@@ -39,6 +45,7 @@ export interface Gatehouse extends Guards {
 export function createGatehouse(given: AuthConfig = {}, options: Options = {}): Gatehouse {
   const config = defineFunctionConfig(given);
   checkFeatureConfig(config);
+  checkHooks(options);
   const runtime = resolveRuntime(options);
   let services: Services | undefined;
   let router: Gatehouse['fetch'] | undefined;
@@ -49,7 +56,7 @@ export function createGatehouse(given: AuthConfig = {}, options: Options = {}): 
     user: null,
     isForm: false,
     get services() {
-      services ??= createServices(config, runtime, options.sendMail);
+      services ??= createServices(config, runtime, options.sendMail, options.hooks);
       return services;
     },
   });
@@ -58,7 +65,8 @@ export function createGatehouse(given: AuthConfig = {}, options: Options = {}): 
     ...createGuards(config, startCall, runtime.log),
     fetch(request) {
       router ??= createRouter(startCall, runtime.log);
-      return router(request);
+      const answer = router;
+      return options.hooks?.onEvent ? holdingEvents(() => answer(request)) : answer(request);
     },
     hasRole: (user, role) =>
       user !== null && [user.role, user.ownerRole ?? user.role].every((held) => hasRole(config, held, role)),

@@ -1,9 +1,10 @@
 import { createKeyLookup } from '../core/api-keys.js';
-import { type Append, createAppend } from '../core/audit.js';
 import type { Config } from '../core/config.js';
 import { createMakerCheck } from '../core/makers.js';
 import type { Runtime } from '../core/runtime.js';
 import { readSettings, type Settings } from '../core/settings.js';
+import { createEventWriters, type EventWriters } from './hooks/events.js';
+import type { Hooks } from './hooks/hooks.js';
 import { createKeyring, type Keyring } from './keyring.js';
 import { printedMail, type SendMail } from './mail.js';
 import { mailByVariables } from './mail-delivery/index.js';
@@ -15,7 +16,7 @@ import { createStore, type Store } from './store/store.js';
 import { createTokens, type Tokens } from './tokens/tokens.js';
 
 /** What one instance of a function works with. */
-export interface Services extends Runtime {
+export interface Services extends Runtime, EventWriters {
   config: Config;
   settings: Settings;
   store: Store;
@@ -26,7 +27,7 @@ export interface Services extends Runtime {
   limiters: Record<'refresh' | 'signUp' | 'mail', Limiter>;
   findKey: ReturnType<typeof createKeyLookup>;
   isMakerGone: ReturnType<typeof createMakerCheck>;
-  appendEvent: Append;
+  hooks: Hooks;
   sendMail: SendMail | undefined;
   awaitTurn(): Promise<void>;
   /** Attempts whose hash is running, by a digest of what was sent. */
@@ -36,7 +37,7 @@ export interface Services extends Runtime {
 }
 
 /** Throws `misconfigured` when a variable is missing or bad. */
-export function createServices(config: Config, runtime: Runtime, sendMail?: SendMail): Services {
+export function createServices(config: Config, runtime: Runtime, sendMail?: SendMail, hooks: Hooks = {}): Services {
   const settings = readSettings(runtime.env);
   const store = createStore(settings, runtime.now);
   const tokens = createTokens(settings, runtime.now, config.oauth.idTokenAlgorithm);
@@ -57,8 +58,9 @@ export function createServices(config: Config, runtime: Runtime, sendMail?: Send
     },
     findKey: createKeyLookup(config, store, runtime.now),
     isMakerGone: createMakerCheck(config, store, tokens.adminMark),
-    appendEvent: createAppend(config, store, runtime),
-    sendMail: sendMail ?? mailByVariables(runtime.env) ?? printedMail(runtime.env, settings),
+    ...createEventWriters(config, store, runtime, hooks),
+    hooks,
+    sendMail: sendMail ?? hooks.sendMail ?? mailByVariables(runtime.env) ?? printedMail(runtime.env, settings),
     awaitTurn: createPacing(),
     runningAttempts: new Map(),
     knownClientSecrets: new Map(),

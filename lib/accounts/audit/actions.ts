@@ -1,4 +1,4 @@
-import type { Facts, Kind } from '../../core/audit.js';
+import type { AuditEvent, Facts, Kind } from '../../core/audit.js';
 import type { Call } from '../../web/call.js';
 
 /** Everything that is audited, by the kind under which it is kept. */
@@ -18,6 +18,7 @@ export const ACTIONS = {
     'key_created',
     'key_revoked',
     'factor_added',
+    'factor_renamed',
     'factor_removed',
     'recovery_codes_created',
     'recovery_code_used',
@@ -38,6 +39,7 @@ export const ACTIONS = {
     'user_secured',
     'identity_unlinked_by_admin',
     'role_moved',
+    'key_role_changed',
     'users_imported',
     'sessions_ended',
     'factors_reset',
@@ -73,6 +75,23 @@ export function kindOf(action: Action): Kind {
 }
 
 /** Audits what a request did. The actor is the caller unless another is named. It never throws. */
-export function record({ services, request, user }: Call, action: Action, facts: Facts = {}): Promise<void> {
-  return services.appendEvent(request, kindOf(action), action, { actor: user, ...facts });
+export async function record({ services, request, user }: Call, action: Action, facts: Facts = {}): Promise<void> {
+  await services.appendEvent(request, kindOf(action), action, { actor: user, ...facts });
+}
+
+/** Tells `onEvent` of one account in a bulk change. The audit log gets a summary, or these would push all else out of it. */
+export async function announce({ services, request, user }: Call, action: Action, facts: Facts): Promise<void> {
+  await services.announceEvent?.(request, kindOf(action), action, { actor: user, ...facts });
+}
+
+/**
+ * Whether this is the one event of a new account, however it was made. Its `target` is the user's id.
+ *
+ * @example
+ * if (isUserCreated(event)) await db.profiles.insert({ id: event.target });
+ */
+export function isUserCreated<Event extends AuditEvent>(
+  event: Event,
+): event is Event & { action: 'registered' | 'user_created'; target: string } {
+  return event.action === 'registered' || event.action === 'user_created';
 }

@@ -5,7 +5,7 @@ import { requireSameOrigin } from '../../core/http/origin.js';
 import { type Claims, isAudience } from '../../core/tokens/verify.js';
 import type { Services } from '../../services/index.js';
 import type { Call } from '../../web/call.js';
-import { readSession } from '../sessions/active.js';
+import { type ActiveSession, readSession } from '../sessions/active.js';
 import { adminTokenUser } from '../sessions/admin-token.js';
 import { sessionCookieClaims } from '../sessions/delivery.js';
 
@@ -14,13 +14,19 @@ export type Caller = AuthUser | null | 'expired';
 
 const JWT = /^eyJ[\w-]*\.[\w-]*\.[\w-]*$/;
 
+/** The user as the store has them, with the site's own claims as the token has them. */
+function holderOf({ user }: ActiveSession, { custom }: Claims): AuthUser {
+  return custom ? { ...user, custom } : user;
+}
+
 /** Who the session cookie says is calling, whatever else the request carries. */
 export async function identifyCookie({ services, request }: Call): Promise<Caller> {
   requireSameOrigin(services.config, request);
   const claims = await sessionCookieClaims(services, request);
   if (!claims) return null;
   if (claims.expiresAt <= services.now()) return 'expired';
-  return (await readSession(services, claims))?.user ?? null;
+  const active = await readSession(services, claims);
+  return active && holderOf(active, claims);
 }
 
 /** The holder of an access token that is genuine, unexpired and of a live session, for any audience. */
@@ -29,7 +35,7 @@ async function readAccessToken(services: Services, token: string): Promise<{ use
   const active = claims && claims.expiresAt > services.now() ? await readSession(services, claims) : null;
   if (!claims || !active || active.isSuspended) return null;
   // A token may have fewer scopes than its session.
-  return { user: { ...active.user, scopes: claims.scopes }, claims };
+  return { user: { ...holderOf(active, claims), scopes: claims.scopes }, claims };
 }
 
 async function identifyExplicit({ services, request }: Call, { kind, value }: Credential): Promise<AuthUser | null> {

@@ -10,7 +10,7 @@ import { admit } from './admission.js';
 /** The account that is to show a second factor: that of a sign-in under way, or else that of the session. */
 export async function awaitingSecondFactor(
   call: Call,
-): Promise<({ account: Account } & Pick<SignIn, 'method' | 'stepsUp'>) | Response> {
+): Promise<({ account: Account } & Pick<SignIn, 'method' | 'began' | 'stepsUp'>) | Response> {
   const pending = await pendingSignIn(call);
   if (pending) return pending;
   const user = await admit(call, 'enrolling');
@@ -20,5 +20,5 @@ export async function awaitingSecondFactor(
     readSession(call.services, { sessionId: user.sessionId, userId: user.id }),
   ]);
   if (!stepsUp) throw new GatehouseError('unauthenticated');
-  return { account, method: 'session', stepsUp };
+  return { account, method: 'session', began: 'step-up', stepsUp };
 }

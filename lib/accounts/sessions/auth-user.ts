@@ -16,4 +16,5 @@ export const authUser = z.object({
   providerSignedInAt: z.iso.datetime().nullish(),
   clientId: z.string().nullable(),
   scopes: z.array(z.string()).nullable(),
+  custom: z.record(z.string(), z.unknown()).optional(),
 }) satisfies z.ZodType<AuthUser>;

@@ -18,6 +18,7 @@ function identityOf({ user, version, app }: IssuedSession): Identity {
     groups: user.groups,
     mfa: user.mfa,
     scopes: user.scopes,
+    custom: user.custom,
     version,
     // An app's `auth_time` is that of its ID token. In the site's own tokens, it is what AUTH_SESSION_TTL counts from.
     signedInAt: app ? provedAt(user) : Date.parse(user.signedInAt ?? ''),

@@ -1,5 +1,6 @@
 import { createHmac } from 'node:crypto';
 import { GatehouseError } from '../../core/errors.js';
+import { ADMIN_TOKEN_USER } from '../../core/tokens/kinds.js';
 import type { Services } from '../../services/index.js';
 import { generateSecret } from '../../services/secrets.js';
 import { commit, readValue } from '../../services/store/batch.js';
@@ -8,7 +9,7 @@ import type { Call } from '../../web/call.js';
 import { record } from '../audit/actions.js';
 import { MAX_PER_OWNER, noteTokenLife, ownTokensExpireAt } from '../revocations.js';
 import type { SessionRef } from './active.js';
-import { runOnSession } from './active.js';
+import { readSession, runOnSession } from './active.js';
 import { endSession } from './ending.js';
 import { type Delivery, type IssuedSession, ipAddressOf, lifeOf } from './sessions.js';
 
@@ -37,7 +38,7 @@ if session.delivery ~= args.delivery or idleFor >= tonumber(args.idleMs) then re
 if session.current ~= args.presented then
   -- This token was rotated before. The question is whether its return is a race, a retry or a theft.
   local earlier = fieldsOf(keys.rotation, 'salt', 'successor', 'at')
-  local age = earlier.salt and now - tonumber(earlier.at)
+  local age = earlier.salt and tonumber(args.presentedAt) - tonumber(earlier.at)
   local isUndelivered = session.unconfirmed == args.presented
 
   -- Finding this request's own salt means that the store ran it already, and only the store's reply was lost.
@@ -94,13 +95,13 @@ export async function findSession({ store }: Services, token: string): Promise<S
   return sessionId && userId ? { sessionId, userId } : null;
 }
 
-/**
- * Trades a refresh token for its successor, atomically. Gives null when the session is over,
- * which a token used again after the grace brings about. Until `confirmDelivery`, the token is not spent for good.
- *
- * @see https://www.rfc-editor.org/rfc/rfc9700#section-4.14.2
- */
-export async function rotate(call: Call, ref: SessionRef, token: string, delivery: Delivery): Promise<Rotation | null> {
+async function trade(
+  call: Call,
+  ref: SessionRef,
+  token: string,
+  delivery: Delivery,
+  presentedAt: number,
+): Promise<Rotation | null> {
   const { services } = call;
   const { keys } = services.store;
   const { refreshGrace } = services.settings;
@@ -117,7 +118,7 @@ export async function rotate(call: Call, ref: SessionRef, token: string, deliver
     },
     sharedKeys: { revocations: keys.revocations },
     args: {
-      ...{ sessionId: ref.sessionId, userId: ref.userId, delivery, presented, successor, salt },
+      ...{ sessionId: ref.sessionId, userId: ref.userId, delivery, presented, presentedAt, successor, salt },
       ipAddress: ipAddressOf(call.request),
       idleMs: idle * 1000,
       graceMs: refreshGrace * 1000,
@@ -138,4 +139,29 @@ export async function rotate(call: Call, ref: SessionRef, token: string, deliver
   }
   if (outcome !== 'rotated' && outcome !== 'repeated' && outcome !== 'overtaken') return null;
   return session && { ...session, outcome, refreshToken: successorOf(token, winningSalt) };
+}
+
+/**
+ * Trades a refresh token for its successor, atomically. Gives null when the session is over,
+ * which a token used again after the grace brings about. Until `confirmDelivery`, the token is not spent for good.
+ *
+ * @see https://www.rfc-editor.org/rfc/rfc9700#section-4.14.2
+ */
+export async function rotate(call: Call, ref: SessionRef, token: string, delivery: Delivery): Promise<Rotation | null> {
+  const { services } = call;
+  // The time that a hook takes must not make a request that raced with another look like a late replay.
+  const presentedAt = services.now();
+  const hasClaims = services.hooks.claims && !delivery.startsWith('app:') && ref.userId !== ADMIN_TOKEN_USER;
+  if (!hasClaims) return trade(call, ref, token, delivery, presentedAt);
+
+  // Loaded only now, since it brings zod, which a page's refresh otherwise does without.
+  const [{ currentClaims }, active] = await Promise.all([import('./custom-claims.js'), readSession(services, ref)]);
+  if (!active) return null;
+  // The hook comes first, so that its failure leaves the token unused.
+  const early = await currentClaims(services, ref.userId);
+  const rotation = await trade(call, ref, token, delivery, presentedAt);
+  if (!rotation) return null;
+  // The user's rights changed meanwhile, and a token of the new version must not carry claims made for the old.
+  const { custom } = early.version === rotation.version ? early : await currentClaims(services, ref.userId);
+  return custom ? { ...rotation, user: { ...rotation.user, custom } } : rotation;
 }

@@ -51,6 +51,8 @@ type Start = { mfa: boolean } & (
       /** For a step-up: the session that this one replaces, and whose age and end it keeps. */
       continues?: ActiveSession | undefined;
       providerSignedInAt?: AuthUser['providerSignedInAt'];
+      /** For its first tokens. The store never holds it. */
+      custom?: AuthUser['custom'];
     }
   | { kind: 'app' | 'client'; granted: Granted }
 );
@@ -96,6 +98,7 @@ function newSession({ settings, config }: Services, subject: Subject, start: Sta
     signedInAt,
     clientId: null,
     scopes: null,
+    ...(start.custom && { custom: start.custom }),
   };
   return { ...common, app: undefined, user, endsAt: start.continues?.endsAt ?? common.endsAt };
 }

@@ -6,6 +6,7 @@ import { safeNext } from '../../core/http/next.js';
 import { detour, errorReply, redirect } from '../../core/http/replies.js';
 import { hasRole } from '../../core/rules/access.js';
 import { ADMIN_TOKEN_USER } from '../../core/tokens/kinds.js';
+import type { SignInMethod } from '../../services/hooks/hooks.js';
 import type { Call } from '../../web/call.js';
 import { nextField } from '../../web/fields.js';
 import { record } from '../audit/actions.js';
@@ -14,6 +15,7 @@ import type { ActiveSession } from '../sessions/active.js';
 import { adminTokenUser } from '../sessions/admin-token.js';
 import { authUser } from '../sessions/auth-user.js';
 import { bearerTokens } from '../sessions/bearer-tokens.js';
+import { customClaims } from '../sessions/custom-claims.js';
 import { cookiesFor, sessionCookieClaims, tokensFor, withCookies } from '../sessions/delivery.js';
 import { endSession, versionsOf } from '../sessions/ending.js';
 import { clearKeptFiles } from '../sessions/kept-files.js';
@@ -22,6 +24,7 @@ import { startSession } from '../sessions/sessions.js';
 import type { Account } from '../users/account.js';
 import { readAccount } from '../users/lookup.js';
 import type { DevicePayload } from './attempt.js';
+import { askBeforeSignIn } from './before-sign-in.js';
 import { checkCode } from './codes.js';
 
 const DEVICE_TTL = 365 * 24 * 60 * 60;
@@ -41,6 +44,8 @@ export const signInReply = z.union([authUser.extend({ next: z.string() }), beare
 export interface SignIn {
   /** For the audit log. */
   method: string;
+  /** For `beforeSignIn`. */
+  began: SignInMethod;
   /** Whether the proof so far counts as two factors. */
   mfa?: boolean;
   /** An authenticator or recovery code, sent along. */
@@ -58,16 +63,26 @@ interface PendingPayload {
   userId: string;
   version: number;
   method: string;
+  /** Missing from a cookie that the first release set. */
+  began?: SignInMethod;
 }
 
 async function openSession(
   call: Call,
   subject: Subject,
-  { method, mfa = false, stepsUp, providerSignedInAt, next, delivery }: SignIn,
+  { method, mfa = false, stepsUp, providerSignedInAt, next, delivery }: Omit<SignIn, 'began'>,
+  custom?: AuthUser['custom'],
 ): Promise<Response> {
   const { services, request } = call;
   const kind = subject.id === ADMIN_TOKEN_USER ? 'admin-token' : 'user';
-  const issued = await startSession(call, subject, { kind, delivery, mfa, continues: stepsUp, providerSignedInAt });
+  const issued = await startSession(call, subject, {
+    kind,
+    delivery,
+    mfa,
+    continues: stepsUp,
+    providerSignedInAt,
+    custom,
+  });
   // The new cookies replace this browser's old ones, whose session nobody could sign out of afterwards.
   const replaced = delivery === 'cookie' && (await sessionCookieClaims(services, request));
   // The session exists by now, so none of these may fail the sign-in.
@@ -94,17 +109,23 @@ async function openSession(
   return last?.userId === subject.id && !readCookie(request, 'guest') ? reply : clearKeptFiles(reply);
 }
 
+/** The site's hooks come after every proof, and before anything of the session is stored. */
+async function openUserSession(call: Call, account: Account, options: SignIn): Promise<Response> {
+  await askBeforeSignIn(call, account, options.began);
+  return openSession(call, account, options, await customClaims(call.services, account));
+}
+
 /** Gives no session, only a cookie with which /auth/factor can finish the sign-in. */
 async function askForFactor(
   { services, request, isForm }: Call,
   account: Account,
-  { method, next, delivery }: SignIn,
+  { method, began, next, delivery }: SignIn,
 ): Promise<Response> {
   const error = new GatehouseError('mfa_required', {
     message: 'Give the code from your authenticator, or a recovery code.',
   });
   if (delivery === 'bearer') throw error;
-  const payload: PendingPayload = { userId: account.id, version: account.version, method };
+  const payload: PendingPayload = { userId: account.id, version: account.version, method, began };
   const cookie = setCookie(
     request,
     'pending',
@@ -130,27 +151,31 @@ export async function signIn(call: Call, account: Account, options: SignIn): Pro
     });
   }
   const isRequired = hasRole(call.config, account.role, call.config.requireMfa);
-  if (options.mfa || (!account.credentials.totp && !isRequired)) return openSession(call, account, options);
+  if (options.mfa || (!account.credentials.totp && !isRequired)) return openUserSession(call, account, options);
   if (!hasFactor(account)) {
-    if (options.delivery === 'cookie') return openSession(call, account, options);
+    if (options.delivery === 'cookie') return openUserSession(call, account, options);
     throw new GatehouseError('mfa_required', {
       message: 'This account needs a second factor. Sign in with a browser to add one.',
     });
   }
   if (!options.code) return askForFactor(call, account, options);
   const second = await checkCode(call, account, options.code);
-  return openSession(call, account, { ...options, method: `${options.method}, ${second}`, mfa: true });
+  return openUserSession(call, account, { ...options, method: `${options.method}, ${second}`, mfa: true });
 }
 
-/** The admin token is how a locked-out administrator recovers, so it never needs a second factor. */
-export async function signInAsAdminToken(call: Call, options: Omit<SignIn, 'method'>): Promise<Response> {
+/** The admin token is how a locked-out administrator recovers, so it never needs a second factor, and no hook can stop it. */
+export async function signInAsAdminToken(call: Call, options: Omit<SignIn, 'method' | 'began'>): Promise<Response> {
   const subject = { ...adminTokenUser(call.config), ...(await versionsOf(call.services, ADMIN_TOKEN_USER)) };
   return openSession(call, subject, { ...options, method: 'admin token', mfa: true });
 }
 
 /** The account whose first factor this browser has passed, unless its sessions were ended since. */
-export async function pendingSignIn({ services, request }: Call): Promise<{ account: Account; method: string } | null> {
+export async function pendingSignIn({
+  services,
+  request,
+}: Call): Promise<({ account: Account } & Pick<SignIn, 'method' | 'began'>) | null> {
   const payload = await services.tokens.verifyPayload<PendingPayload>('pending', readCookie(request, 'pending'));
   const account = payload && (await readAccount(services, payload.userId));
-  return payload && account && payload.version >= account.endedBelow ? { account, method: payload.method } : null;
+  if (!payload || !account || payload.version < account.endedBelow) return null;
+  return { account, method: payload.method, began: payload.began ?? 'password' };
 }

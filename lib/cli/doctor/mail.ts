@@ -1,10 +1,12 @@
-import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { readVariable } from '../../core/settings.js';
 import { explain } from '../../local/explain.js';
+import { readCode } from '../../local/source-code.js';
 import type { Services } from '../../services/index.js';
 import { deliver } from '../../services/mail-delivery/deliver.js';
 import { readMailSettings } from '../../services/mail-delivery/settings.js';
+import { OPTIONS_NAME } from '../entry-files/options.js';
 import { type Finding, note, ok, problem, warning } from '../findings.js';
 
 const SET_UP = 'Set AUTH_MAIL_FROM, with AUTH_SMTP_URL or RESEND_API_KEY.';
@@ -16,7 +18,10 @@ function findHook(): string | undefined {
     readdirSync(folder, { recursive: true, encoding: 'utf8' }).map((name) => join(folder, name));
   return [...readdirSync('.'), ...SOURCE_FOLDERS.filter((folder) => existsSync(folder)).flatMap(below)]
     .filter((file) => /\.[cm]?[jt]sx?$/.test(file) && !file.includes('node_modules') && statSync(file).isFile())
-    .find((file) => /^(?=.*from ['"]gatehouse\/).*\bsendMail\b/s.test(readFileSync(file, 'utf8')));
+    .find((file) => {
+      const code = readCode(file);
+      return /\bsendMail\b/.test(code) && (file.startsWith(`${OPTIONS_NAME}.`) || /from ['"]gatehouse\//.test(code));
+    });
 }
 
 function checkWithoutVariables(isDeployed: true | undefined): Finding {

@@ -7,6 +7,7 @@ import { readCode } from '../../local/source-code.js';
 import { FUNCTION_PATH } from '../entry-files/files.js';
 import { type Finding, GATEHOUSE, note, problem, warning } from '../findings.js';
 import { checkGate } from './gate.js';
+import { checkHooks } from './hooks.js';
 import { checkMount } from './mount.js';
 
 const RUN_INIT = `Run ${GATEHOUSE} init.`;
@@ -46,6 +47,7 @@ export function checkWiring(layout: Layout): Finding[] {
     ...checkGate(layout),
     ...checkPreset(layout),
     ...(layout.isMounted ? checkMount(layout) : checkRewrites(layout)),
+    ...checkHooks(layout),
     note(`Only a build shows that the gate runs and the routes arrive: run vercel build, then ${GATEHOUSE} verify.`),
   ];
 }

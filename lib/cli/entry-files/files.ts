@@ -4,8 +4,9 @@ import { readFrameworkConfig } from '../../local/frameworks.js';
 import { installedVersion, type Layout } from '../../local/layout.js';
 import { MIDDLEWARE_FILES } from '../../local/project.js';
 import { readTextFile } from '../../local/text-file.js';
-import { appDirectory, astroPages, type MountFile, mountFile, ROUTE_MODULE } from './mounts.js';
+import { appDirectory, astroPages, type Imported, type MountFile, mountFile, ROUTE_MODULE } from './mounts.js';
 import { nextFiles } from './next.js';
+import { optionsFileFor } from './options.js';
 
 /** The URL path of the function that answers Gatehouse's routes. */
 export const FUNCTION_PATH = '/api/gatehouse';
@@ -25,10 +26,11 @@ export default createGate(authConfig);
 export const config = { runtime: 'edge' };
 `;
 
-const routes = (configFile: string): string => `import { createGatehouse } from 'gatehouse/server';
-import config from '../${configFile}';
+const routes = ({ config, options }: Imported): string => `import { createGatehouse } from 'gatehouse/server';
+import config from '../${config}';
+import options from '../${options}';
 
-export default { fetch: createGatehouse(config).fetch };
+export default { fetch: createGatehouse(config, options).fetch };
 `;
 
 function nextSourceDir(): '' | 'src/' {
@@ -73,16 +75,24 @@ export function configFor(layout: Layout): { file: string; imported: string } {
   return { file, imported: file.replace(/ts$/, 'js') };
 }
 
+/** How a file that Node runs imports the config and the options. */
+export function importedFor(layout: Layout): Imported {
+  const { file, imported } = configFor(layout);
+  return { config: imported, options: optionsFileFor(file).replace(/ts$/, 'js') };
+}
+
 /** The file that mounts Gatehouse inside this project's framework, present or to come. */
 export function mountFor(layout: Layout): (MountFile & { file: string }) | undefined {
   // A bundler finds a .ts file from a .js one only if the import has no extension.
-  const mount = layout.isMounted ? mountFile(layout.kind, configFor(layout).file.replace(/\.ts$/, '')) : undefined;
+  const { file } = configFor(layout);
+  const imported = { config: file.replace(/\.ts$/, ''), options: optionsFileFor(file).replace(/\.ts$/, '') };
+  const mount = layout.isMounted ? mountFile(layout.kind, imported) : undefined;
   return mount && { ...mount, file: findSource(mount.name) ?? `${mount.name}.${extensionFor(layout)}` };
 }
 
 function routeFiles(layout: Layout): Record<string, string> {
   if (!layout.isMounted) {
-    return { [`${FUNCTION_PATH.slice(1)}.${vercelExtension(layout)}`]: routes(configFor(layout).imported) };
+    return { [`${FUNCTION_PATH.slice(1)}.${vercelExtension(layout)}`]: routes(importedFor(layout)) };
   }
   const mount = mountFor(layout);
   return {
@@ -92,7 +102,7 @@ function routeFiles(layout: Layout): Record<string, string> {
   };
 }
 
-/** The files that put Gatehouse into this project, by path, besides the config. */
+/** The files that put Gatehouse into this project, by path, besides the config and the options. */
 export function entryFiles(layout: Layout): Record<string, string> {
   if (layout.kind === 'next') {
     const typescript = existsSync('tsconfig.json');

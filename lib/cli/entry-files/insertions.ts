@@ -3,8 +3,8 @@ import { findSource } from '../../local/compile.js';
 import { findHonoEntry } from '../../local/frameworks.js';
 import type { Layout } from '../../local/layout.js';
 import { blankComments } from '../../local/source-code.js';
-import { configFor, extensionFor } from './files.js';
-import { appDirectory, importConfig } from './mounts.js';
+import { extensionFor, importedFor } from './files.js';
+import { appDirectory, importSettings } from './mounts.js';
 
 /** What must be added to a file of the user's. */
 export interface Insertion {
@@ -23,10 +23,10 @@ const insert = (text: string, at: number, added: string): string => text.slice(0
 
 function hono(layout: Layout): Insertion {
   const file = findHonoEntry() ?? 'src/index.ts';
-  const line = (app: string): string => `${app}.use(createHonoMiddleware(authConfig));`;
+  const line = (app: string): string => `${app}.use(createHonoMiddleware(authConfig, authOptions));`;
   return {
     file,
-    imports: ["import { createHonoMiddleware } from 'gatehouse/hono';", importConfig(file, configFor(layout).imported)],
+    imports: ["import { createHonoMiddleware } from 'gatehouse/hono';", ...importSettings(file, importedFor(layout))],
     byHand: `// Ahead of every route and other middleware, on an app with no basePath, with "type": "module":\n${line('app')}`,
     addLine(text, eol) {
       const code = blankComments(text);

@@ -30,59 +30,68 @@ function folderIn(framework: string, setting: string, usual: string): string {
 /** The folder that holds a React Router app's routes file. */
 export const appDirectory = (): string => folderIn('react-router', 'appDirectory', 'app');
 
-/** The line that imports the config into a file. `config` is the config's name in an import. */
-export function importConfig(file: string, config: string): string {
-  const path = posix.relative(posix.dirname(file), config);
-  return `import authConfig from '${path.startsWith('../') ? path : `./${path}`}';`;
+/** The names in an import of the config's file and of the options', from the project's folder. */
+export interface Imported {
+  config: string;
+  options: string;
+}
+
+/** The lines that import the config and the options into a file. */
+export function importSettings(file: string, { config, options }: Imported): string[] {
+  return Object.entries({ authConfig: config, authOptions: options }).map(([name, source]) => {
+    const path = posix.relative(posix.dirname(file), source);
+    return `import ${name} from '${path.startsWith('../') ? path : `./${path}`}';`;
+  });
 }
 
 /** A module may be a folder with an index file. */
 const fileOrIndex = (name: string): string =>
   !findSource(name) && findSource(`${name}/index`) ? `${name}/index` : name;
 
-function astro(config: string): MountFile {
+function astro(imported: Imported): MountFile {
   const name = fileOrIndex(`${folderIn('astro', 'srcDir', 'src')}/middleware`);
-  const imports = `import { createAstroMiddleware } from 'gatehouse/astro';\n${importConfig(name, config)}`;
+  const imports = `import { createAstroMiddleware } from 'gatehouse/astro';\n${importSettings(name, imported).join('\n')}`;
   return {
     name,
-    text: `${imports}\n\nexport const onRequest = createAstroMiddleware(authConfig);\n`,
+    text: `${imports}\n\nexport const onRequest = createAstroMiddleware(authConfig, authOptions);\n`,
     byHand: `import { sequence } from 'astro:middleware';\n${imports}
-export const onRequest = sequence(createAstroMiddleware(authConfig), yourMiddleware);`,
+export const onRequest = sequence(createAstroMiddleware(authConfig, authOptions), yourMiddleware);`,
   };
 }
 
-function svelteKit(config: string): MountFile {
+function svelteKit(imported: Imported): MountFile {
   const name = fileOrIndex('src/hooks.server');
-  const imports = `import { createSvelteKitHandle } from 'gatehouse/sveltekit';\n${importConfig(name, config)}`;
+  const imports = `import { createSvelteKitHandle } from 'gatehouse/sveltekit';\n${importSettings(name, imported).join('\n')}`;
   return {
     name,
-    text: `${imports}\n\nexport const handle = createSvelteKitHandle(authConfig);\n`,
+    text: `${imports}\n\nexport const handle = createSvelteKitHandle(authConfig, authOptions);\n`,
     byHand: `import { sequence } from '@sveltejs/kit/hooks';\n${imports}
-export const handle = sequence(createSvelteKitHandle(authConfig), yourHandle);`,
+export const handle = sequence(createSvelteKitHandle(authConfig, authOptions), yourHandle);`,
   };
 }
 
-function nuxt(config: string): MountFile {
+function nuxt(imported: Imported): MountFile {
   // Nuxt 3 keeps server/ inside srcDir.
   const inSource = `${folderIn('nuxt', 'srcDir', '.')}/server`;
   const folder = folderIn('nuxt', 'serverDir', existsSync(inSource) && !existsSync('server') ? inSource : 'server');
   const name = `${folder}/middleware/00.gatehouse`;
   // By a relative path, Nitro would leave a JavaScript config out of its bundle and then fail to find it.
   const text = `import { createNuxtMiddleware } from 'gatehouse/nuxt';
-import authConfig from '~~/${config}';
+import authConfig from '~~/${imported.config}';
+import authOptions from '~~/${imported.options}';
 
 // Nuxt runs middleware in the order of the files' names, so yours finds event.context.user set.
-export default defineEventHandler(createNuxtMiddleware(authConfig));
+export default defineEventHandler(createNuxtMiddleware(authConfig, authOptions));
 `;
   return { name, text };
 }
 
-function reactRouter(config: string): MountFile {
+function reactRouter(imported: Imported): MountFile {
   const name = `${appDirectory()}/gatehouse.server`;
   const text = `import { createReactRouterAuth } from 'gatehouse/react-router';
-${importConfig(name, config)}
+${importSettings(name, imported).join('\n')}
 
-export const auth = createReactRouterAuth(authConfig);
+export const auth = createReactRouterAuth(authConfig, authOptions);
 `;
   return { name, text };
 }
@@ -95,14 +104,14 @@ export const action = auth.handler;
 `;
 
 /** A framework's mount file. Hono has none: its app is edited. */
-export function mountFile(kind: Kind, config: string): MountFile | undefined {
+export function mountFile(kind: Kind, imported: Imported): MountFile | undefined {
   const makers: Partial<Record<Kind, typeof astro>> = {
     astro,
     sveltekit: svelteKit,
     nuxt,
     'react-router': reactRouter,
   };
-  return makers[kind]?.(config);
+  return makers[kind]?.(imported);
 }
 
 /** Whether a folder has a page like `[...slug].astro` that is rendered on demand. */

@@ -21,7 +21,7 @@ export const register = auth.actions.register;
 export const logout = auth.actions.logout;
 `;
 
-/** The files that put Gatehouse into a Next.js app, by path from its root. They expect auth.config beside package.json. */
+/** The files that put Gatehouse into a Next.js app, by path from its root. They expect auth.config and auth.server beside package.json. */
 export function nextFiles({ typescript, sourceDir, nextMajor }: NextProject): Record<string, string> {
   const importConfig = `import authConfig from '${sourceDir ? '..' : '.'}/auth.config';`;
   const files = {
@@ -33,8 +33,9 @@ export default createNextGate(authConfig);
 `,
     auth: `import { createNextAuth } from 'gatehouse/next';
 ${importConfig}
+import authOptions from '${sourceDir ? '..' : '.'}/auth.server';
 
-export const auth = createNextAuth(authConfig);
+export const auth = createNextAuth(authConfig, authOptions);
 `,
     'app/auth/actions': ACTIONS,
     ...Object.fromEntries(ROUTE_FOLDERS.map((folder) => [`app/${folder}/[...gatehouse]/route`, ROUTE])),

@@ -11,6 +11,7 @@ import { checkGate } from '../doctor/gate.js';
 import { checkInsertion, checkMountFile } from '../doctor/mount.js';
 import { configFor, entryFiles, FUNCTION_PATH, findMiddleware, mountFor } from '../entry-files/files.js';
 import { insertionFor } from '../entry-files/insertions.js';
+import { OPTIONS_NAME, optionsFileFor, optionsText } from '../entry-files/options.js';
 import { type Finding, isFault, problem } from '../findings.js';
 import { generateSecrets, SECRET_NAMES, toEnvLines } from '../secrets.js';
 import { appendLines, type Change, ignore, insertInto, mergeVercelConfig } from './merges.js';
@@ -76,6 +77,19 @@ function planInsertion(layout: Layout, plan: Plan): void {
   if (changes.length === 0) plan.findings.push(...faults);
 }
 
+/** Only beside a file that imports it. Where the entry files are older, hooks written in it would silently do nothing. */
+function planOptions(layout: Layout, plan: Plan): void {
+  const written = [...plan.changes.map(({ contents }) => String(contents)), ...plan.findings.map(({ fix }) => fix)];
+  if (!written.some((text) => text?.includes(OPTIONS_NAME))) return;
+  const path = optionsFileFor(configFor(layout).file);
+  const text = optionsText(path);
+  if (!occupantOf(path)) plan.changes.push({ path, action: 'create', contents: Buffer.from(text) });
+  else if (!/\bexport default\b|\bas default\b/.test(readCode(path))) {
+    const fix = `Add this to it:\n${text.trimEnd()}`;
+    plan.findings.push(problem(`${path} is yours and was left alone, but it must export Gatehouse's options.`, fix));
+  }
+}
+
 function planVercelConfig(layout: Layout, plan: Plan): void {
   // Vercel refuses a project that has two configuration files.
   const other = findSource('vercel') ?? ['vercel.toml', 'now.json'].find((file) => existsSync(file));
@@ -110,6 +124,7 @@ export async function planInit(layout: Layout): Promise<Plan> {
   planConfig(layout, plan);
   planEntries(layout, plan);
   planInsertion(layout, plan);
+  planOptions(layout, plan);
   if (!layout.isMounted) planVercelConfig(layout, plan);
   plan.changes.push(...ignore('.gitignore', ['node_modules/', '.env.local', '.gatehouse*']));
   // `vercel deploy` uploads what .gitignore names.

@@ -9,7 +9,6 @@ export const en = {
 
   // Hooks
   'hooks.refused': 'You cannot sign in to this site.',
-  'hooks.failed': 'Signing in is not possible just now. Try again in a moment.',
 
   // Mail
 };

@@ -19,6 +19,8 @@ export interface Identity extends Holder {
   version: number;
   /** In milliseconds. It goes into a token, and is not read back out. */
   signedInAt?: number;
+  /** From the `claims` hook. The gate does not read it. */
+  custom?: Record<string, unknown> | undefined;
   /** Set when an OAuth app holds the token. `resource` is its audience. A client that acts for itself has no consent. */
   app?: { clientId: string; consentId?: string | undefined; resource: string } | undefined;
 }

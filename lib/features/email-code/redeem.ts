@@ -1,8 +1,9 @@
 import { record } from '../../accounts/audit/actions.js';
 import { attempt } from '../../accounts/sign-in/attempt.js';
+import { createOwnAccount } from '../../accounts/sign-in/before-sign-in.js';
 import { standIn } from '../../accounts/sign-in/passwords.js';
 import { type Account, newAccount } from '../../accounts/users/account.js';
-import { changeAccount, createAccount } from '../../accounts/users/changes.js';
+import { changeAccount } from '../../accounts/users/changes.js';
 import { fieldError, GatehouseError, hasCode } from '../../core/errors.js';
 import { type Change, commit, retrying } from '../../services/store/batch.js';
 import type { Call } from '../../web/call.js';
@@ -44,7 +45,7 @@ async function spend(call: Call, asked: CodeRequest, code: string): Promise<Acco
   }
   const { to, grant } = recipient;
   const made = newAccount(services, { username: to, email: to, emailVerified: true, ...grant }, {});
-  const account = await createAccount(services, made, spent).catch((thrown) => {
+  const account = await createOwnAccount(call, made, 'email-code', spent).catch((thrown) => {
     // Another browser has just made it.
     throw hasCode(thrown, 'username_taken') ? new GatehouseError('conflict') : thrown;
   });

@@ -59,7 +59,8 @@ export const confirmEmailCode = openRoute({
         'A code works only in the browser that asked for it. Ask for a new one.',
         'invalid_credentials',
       );
-    const reply = await signIn(call, await redeemCode(call, asked, code), { ...options, method: METHOD });
+    const account = await redeemCode(call, asked, code);
+    const reply = await signIn(call, account, { ...options, method: METHOD, began: 'email-code' });
     return withCookies(reply, [clearCookie(call.request, 'email')]);
   },
 });

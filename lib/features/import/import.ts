@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { record } from '../../accounts/audit/actions.js';
+import { announce, record } from '../../accounts/audit/actions.js';
 import type { Account, User } from '../../accounts/users/account.js';
 import { newAccount } from '../../accounts/users/account.js';
 import { findUserIds } from '../../accounts/users/lookup.js';
@@ -114,10 +114,10 @@ async function importBatch(call: Call, batch: Candidate[], total: Report): Promi
         ? new GatehouseError('conflict')
         : thrown;
     });
-    // Only administrators get an event each. One for every user would push older events out of the capped log.
+    // Only administrators get an event each in the audit log. One for every user would push older events out of the capped log.
     for (const { account: target } of fresh) {
-      if (target.role === adminRole(call.config))
-        await record(call, 'user_created', { target, detail: `${target.role}, by import` });
+      const tell = target.role === adminRole(call.config) ? record : announce;
+      await tell(call, 'user_created', { target, detail: `${target.role}, by import` });
     }
   }
   total.imported += fresh.length;

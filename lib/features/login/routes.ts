@@ -24,7 +24,7 @@ export const login = openRoute({
   async run(call, { username, password, token, ...options }) {
     if (username && password && !token) {
       const account = await checkPassword(call, username, password);
-      if (account) return signIn(call, account, { ...options, method: 'password' });
+      if (account) return signIn(call, account, { ...options, method: 'password', began: 'password' });
     } else if (token && !password) {
       if (await checkAdminToken(call, token)) return signInAsAdminToken(call, options);
     } else {

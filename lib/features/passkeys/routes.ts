@@ -36,7 +36,8 @@ export const loginWithPasskey = openRoute({
   refuse: showLoginAgain,
   async run(call, { credential, ...options }) {
     // The passkey is one factor, and the PIN or fingerprint that unlocked it is the other.
-    return signIn(call, await checkPasskey(call, credential), { ...options, method: 'passkey', mfa: true });
+    const account = await checkPasskey(call, credential);
+    return signIn(call, account, { ...options, method: 'passkey', began: 'passkey', mfa: true });
   },
 });
 
@@ -84,12 +85,13 @@ export const renamePasskey = guardedRoute({
   who: 'owner',
   input: () => byId.extend({ name: label }),
   output: okReply,
-  async run({ services, user }, { id, name }) {
-    await changeAccount(services, user.id, ({ credentials: { passkeys } }) => {
+  async run(call, { id, name }) {
+    const target = await changeAccount(call.services, call.user.id, ({ credentials: { passkeys } }) => {
       const passkey = passkeys.find((held) => held.id === id);
       if (!passkey) throw new GatehouseError('not_found', { message: 'You have no such passkey.' });
       return { credentials: { passkeys: withItem(passkeys, { ...passkey, name }) } };
     });
+    await record(call, 'factor_renamed', { target, detail: `passkey ${name}` });
     return OK;
   },
 });

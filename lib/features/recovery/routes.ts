@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { record } from '../../accounts/audit/actions.js';
 import { limitRequest } from '../../accounts/request-limits.js';
+import { askBeforeSignIn } from '../../accounts/sign-in/before-sign-in.js';
 import { offers, requireOffered } from '../../accounts/sign-in/offered.js';
 import { signIn, signInFields, signInReply } from '../../accounts/sign-in/sign-in.js';
 import { peekLink, spendLink } from '../../accounts/users/links.js';
@@ -60,9 +61,11 @@ export const signInByLink = openRoute({
     if (offers(config, 'passwords'))
       throw new GatehouseError('forbidden', { message: 'On this site a reset link sets a password.' });
     const [target] = await peekLink(services, 'reset', token);
+    // Asked before the link is used up, since it may be this user's only way to sign in.
+    if (!target.disabled) await askBeforeSignIn(call, target, 'link');
     // A disabled user is refused below, and needs the link once they are enabled.
     const account = target.disabled ? target : await spendLink(services, target, 'reset', token, {});
-    return signIn(call, account, { next, delivery: 'cookie', method: 'reset link' });
+    return signIn(call, account, { next, delivery: 'cookie', method: 'reset link', began: 'link' });
   },
 });
 

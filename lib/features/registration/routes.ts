@@ -1,11 +1,11 @@
 import * as z from 'zod';
 import { record } from '../../accounts/audit/actions.js';
 import { limitRequest } from '../../accounts/request-limits.js';
+import { createOwnAccount } from '../../accounts/sign-in/before-sign-in.js';
 import { firstPassword } from '../../accounts/sign-in/first-password.js';
 import { offers } from '../../accounts/sign-in/offered.js';
 import { signIn, signInFields, signInReply } from '../../accounts/sign-in/sign-in.js';
 import { foldName, newAccount } from '../../accounts/users/account.js';
-import { createAccount } from '../../accounts/users/changes.js';
 import { newUsername, optionalEmail, typedPassword } from '../../accounts/users/schemas.js';
 import { canonicalName } from '../../accounts/users/spellings.js';
 import { fieldError, GatehouseError, hasCode } from '../../core/errors.js';
@@ -60,13 +60,14 @@ export const register = openRoute({
     const givenGroups = invitation?.groups ?? [];
     const made = newAccount(services, { username, email, role, givenGroups }, { password: passwordHash });
     const spent = invitation ? [invitations(services).replace(invitation, null)] : [];
-    const account = await createAccount(services, made, ...spent).catch((thrown) => {
+    const began = invitation ? 'invitation' : 'registration';
+    const account = await createOwnAccount(call, made, began, ...spent).catch((thrown) => {
       throw hasCode(thrown, 'conflict') ? new GatehouseError('invalid_link') : thrown;
     });
     const detail = invitation ? `${[role, ...givenGroups].join(', ')}, by invitation ${invitation.id}` : account.role;
     await record(call, 'registered', { actor: account, target: account, detail });
     if (unconfirmed) afterReply(services, mailVerifyLink(services, account.id, unconfirmed));
-    const reply = await signIn(call, account, { ...options, method: 'registration' });
+    const reply = await signIn(call, account, { ...options, method: 'registration', began });
     return reply.ok ? new Response(reply.body, { status: 201, headers: reply.headers }) : reply;
   },
 });

@@ -1,3 +1,4 @@
+import { announce } from '../../accounts/audit/actions.js';
 import { endingWithoutAccount } from '../../accounts/sessions/ending.js';
 import type { Account } from '../../accounts/users/account.js';
 import { administerAccount } from '../../accounts/users/changes.js';
@@ -36,15 +37,21 @@ function moveRecords<Item extends { role: string }>(
   });
 }
 
-function moveAccount(call: UserCall, id: string, { from, to }: Move): Promise<unknown> {
+async function moveAccount(call: UserCall, id: string, { from, to }: Move): Promise<void> {
   const moved = (role: string): string => (role === from ? to : role);
-  return administerAccount(call, id, ({ role, credentials }) => ({
-    set: { role: moved(role) },
-    isRoleDerived: true,
-    credentials: { apiKeys: credentials.apiKeys.map((key) => ({ ...key, role: moved(key.role) })) },
-  })).catch((thrown) => {
+  let held = { role: false, keys: false };
+  const target = await administerAccount(call, id, ({ role, credentials }) => {
+    held = { role: role === from, keys: credentials.apiKeys.some((key) => key.role === from) };
+    return {
+      set: { role: moved(role) },
+      isRoleDerived: true,
+      credentials: { apiKeys: credentials.apiKeys.map((key) => ({ ...key, role: moved(key.role) })) },
+    };
+  }).catch((thrown) => {
     if (!hasCode(thrown, 'not_found')) throw thrown;
   });
+  if (target && (held.role || held.keys))
+    await announce(call, held.role ? 'role_changed' : 'key_role_changed', { target, detail: `${from} to ${to}` });
 }
 
 /** Gives a role's users, API keys, invitations and clients another. With a cursor in the result, there are more users to read. */

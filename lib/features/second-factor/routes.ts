@@ -26,7 +26,7 @@ export const finishWithFactor = openRoute({
   async run(call, { code, credential, next, delivery: asked }) {
     const known = await awaitingSecondFactor(call);
     if (known instanceof Response) return known;
-    const { account, method, stepsUp } = known;
+    const { account, method, began, stepsUp } = known;
     // A step-up ends the old session. A script that got cookies in its place, or a browser tokens, would be signed out.
     const held = stepsUp && readCredential(call.request)?.kind === 'bearer' ? 'bearer' : 'cookie';
     const delivery = asked ?? held;
@@ -35,7 +35,7 @@ export const finishWithFactor = openRoute({
     const second = credential
       ? await checkPasskey(call, credential, account).then(() => 'passkey')
       : await checkCode(call, account, code ?? '');
-    return signIn(call, account, { next, delivery, method: `${method}, ${second}`, mfa: true, stepsUp });
+    return signIn(call, account, { next, delivery, began, method: `${method}, ${second}`, mfa: true, stepsUp });
   },
 });
 

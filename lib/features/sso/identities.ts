@@ -1,8 +1,8 @@
 import { record } from '../../accounts/audit/actions.js';
 import type { LinkedIdentity } from '../../accounts/credentials/identities.js';
+import { createOwnAccount } from '../../accounts/sign-in/before-sign-in.js';
 import type { Account } from '../../accounts/users/account.js';
 import { newAccount } from '../../accounts/users/account.js';
-import { createAccount } from '../../accounts/users/changes.js';
 import { readAccount } from '../../accounts/users/lookup.js';
 import { withMappedGroups } from '../../accounts/users/mapped-rights.js';
 import { emailAddress } from '../../accounts/users/schemas.js';
@@ -37,7 +37,7 @@ async function createFor(call: Call, identity: LinkedIdentity, email: string, ad
   const mappedGroups = withMappedGroups([], identity.provider, groups);
   const user = { username: email, email, emailVerified: true, role, mappedGroups };
   const identities = [{ ...identity, baseRole: role === listedRole ? undefined : listedRole }];
-  const account = await createAccount(services, newAccount(services, user, { identities }));
+  const account = await createOwnAccount(call, newAccount(services, user, { identities }), 'sso');
   const detail = [role, ...groups, `by ${identity.provider}`].join(', ');
   await record(call, 'registered', { actor: account, target: account, detail });
   return account;

@@ -64,14 +64,14 @@ async function finishLinking(
   if (!user)
     throw new GatehouseError('forbidden', { message: 'You were signed out meanwhile. Sign in, and link again.' });
   const identity = identityFor(call.services, provider, external, 'owner');
+  let wasLinked = false;
   const target = await changeOwnSignIn({ ...call, user }, ({ credentials: { identities } }) => {
     if (identities.length >= MAX_IDENTITIES) throw new GatehouseError('limit_reached');
     // An identity that `admit` let in works only while it is listed. Linking it again would make it the owner's, for good.
-    return identities.some(({ id }) => id === identity.id)
-      ? {}
-      : { credentials: { identities: [identity, ...identities] } };
+    wasLinked = identities.some(({ id }) => id === identity.id);
+    return wasLinked ? {} : { credentials: { identities: [identity, ...identities] } };
   });
-  await record(call, 'identity_linked', { actor: user, target, detail: provider.id });
+  if (!wasLinked) await record(call, 'identity_linked', { actor: user, target, detail: provider.id });
   return redirect(303, '/auth/account?done=linked');
 }
 
@@ -91,6 +91,7 @@ async function finishSigningIn(
   const providerSignedInAt = provedAt === null ? null : new Date(Math.max(0, Math.min(provedAt, now))).toISOString();
   return signIn({ ...call, isForm: true }, account, {
     method: provider.id,
+    began: 'sso',
     providerSignedInAt,
     next,
     delivery: 'cookie',

@@ -1,7 +1,9 @@
 import type { JWTPayload } from 'jose';
 import { decodeProtectedHeader } from 'jose/decode/protected_header';
+import { decodeJwt } from 'jose/jwt/decode';
 import { jwtVerify } from 'jose/jwt/verify';
 import { type Kind, MAX_TOKEN_LENGTH } from '../../core/tokens/kinds.js';
+import type { Claims } from '../../core/tokens/verify.js';
 
 /** How the functions read a token. The gate has a narrower way, in gate/signature.ts. */
 export async function readToken({ typ, issuer, audience, keys }: Kind, token: string): Promise<JWTPayload | null> {
@@ -17,4 +19,10 @@ export async function readToken({ typ, issuer, audience, keys }: Kind, token: st
   } catch {
     return null;
   }
+}
+
+/** Adds a verified token's `custom` claim, which the verifier leaves out because the gate shares it. */
+export function withCustom(claims: Claims | null, token: string): Claims | null {
+  const custom = claims && decodeJwt<Pick<Claims, 'custom'>>(token).custom;
+  return claims && custom ? { ...claims, custom } : claims;
 }

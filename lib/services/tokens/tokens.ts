@@ -13,7 +13,7 @@ import {
   type Purpose,
 } from '../../core/tokens/kinds.js';
 import { createVerifier, type Verifier } from '../../core/tokens/verify.js';
-import { readToken } from './read.js';
+import { readToken, withCustom } from './read.js';
 
 /** Enough to recognise a name by, and little of a cookie's 4 kB. */
 const MAX_NAME_IN_COOKIE = 64;
@@ -57,7 +57,7 @@ export function createTokens(settings: Settings, now: () => number, idTokenAlgor
   }
 
   async function payloadOf(identity: Identity, issuedAt: number, endsAt: number): Promise<JWTPayload> {
-    const { userId: sub, sessionId: sid, role, version: ver, mfa, groups, app, signedInAt } = identity;
+    const { userId: sub, sessionId: sid, role, version: ver, mfa, groups, app, signedInAt, custom } = identity;
     const iat = Math.floor(issuedAt / 1000);
     const exp = Math.min(iat + (app ? APP_ACCESS_TTL : settings.accessTtl), Math.ceil(endsAt / 1000));
     const adm = sub === ADMIN_TOKEN_USER ? await kinds.adminMark() : undefined;
@@ -72,11 +72,15 @@ export function createTokens(settings: Settings, now: () => number, idTokenAlgor
       iat,
       exp,
       auth_time: signedInAt && Math.floor(signedInAt / 1000),
+      custom,
     };
   }
 
+  const verifier = createVerifier(kinds, settings, now, readToken);
   return {
-    ...createVerifier(kinds, settings, now, readToken),
+    ...verifier,
+    verifySession: async (token) => withCustom(await verifier.verifySession(token), token),
+    verifyAccess: async (token) => withCustom(await verifier.verifyAccess(token), token),
     async signSession(identity, issuedAt, endsAt) {
       const usr = identity.username && [...identity.username].slice(0, MAX_NAME_IN_COOKIE).join('');
       return signAs(kinds.session, { ...(await payloadOf(identity, issuedAt, endsAt)), usr });
