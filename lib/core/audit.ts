@@ -42,8 +42,8 @@ export interface Facts {
   detail?: string | undefined;
 }
 
-/** Writes an event to the platform's log and to the store. It never throws. */
-export type Append = (request: Request, kind: Kind, action: string, facts: Facts) => Promise<void>;
+/** Writes an event to the platform's log and to the store. It never throws, and gives the event even if it was not kept. */
+export type Append = (request: Request, kind: Kind, action: string, facts: Facts) => Promise<AuditEvent>;
 
 // An event's id is unique, so a repeated script adds and counts nothing.
 const APPEND = `
@@ -116,12 +116,13 @@ export function createPlainAppend(
       userAgent: clip(headers.get('user-agent')),
       detail: clip(detail),
     };
-    if (isRepeat(event)) return;
+    if (isRepeat(event)) return event;
     log(action, { address: event.address, actor: event.actor, target: event.target, detail: event.detail });
     const keepMs = audit.days * DAY_MS;
     const most = kind === 'failure' ? audit.failures : audit.events;
     const keys = { log: store.keys.audit(kind) };
     const args = { event: JSON.stringify(event), oldest: positionOf(idAt(time - keepMs)), most, keepMs };
     await write(keys, args, event).catch(() => log('audit_write_failed', { action }));
+    return event;
   };
 }

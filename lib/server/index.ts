@@ -1,9 +1,12 @@
+import type { AuditEvent } from '../core/audit.js';
 import type { AuthUser } from '../core/auth-user.js';
 import { type Catalogue, en } from '../core/catalogue/en.js';
 import type { AuthConfig, Role } from '../core/config.js';
 import { defineFunctionConfig } from '../core/function-config.js';
 import { hasRole } from '../core/rules/access.js';
 import { type Runtime, resolveRuntime } from '../core/runtime.js';
+import { holdingEvents } from '../services/hooks/events.js';
+import { checkHooks, type Hooks, type SignInMethod } from '../services/hooks/hooks.js';
 import { createServices, type Services } from '../services/index.js';
 import type { Mail, SendMail } from '../services/mail.js';
 import { clientIp } from '../services/rate-limits/ip-address.js';
@@ -15,7 +18,8 @@ import { createUsers, type Users } from './users.js';
 
 export type { User } from '../accounts/users/account.js';
 export type { NewUser, UserChanges } from './users.js';
-export type { AuthUser, Mail, NodeGuards };
+export { isUserCreated } from '../accounts/audit/actions.js';
+export type { AuditEvent, AuthUser, Hooks, Mail, NodeGuards, SignInMethod };
 
 /** Every sentence that `messages` can replace, by its key, in English. */
 export const sentences: Readonly<Catalogue> = Object.freeze({ ...en });
@@ -24,6 +28,8 @@ export const sentences: Readonly<Catalogue> = Object.freeze({ ...en });
 export interface Options extends Partial<Runtime> {
   /** Turns on "forgot password" and e-mail verification, and sends invitations. */
   sendMail?: SendMail;
+  /** The site's own code for sign-ins, tokens and events. Give every function the same. */
+  hooks?: Hooks | undefined;
 }
 
 /** Gatehouse inside a Node function. */
@@ -47,6 +53,7 @@ export interface Gatehouse extends Guards {
 export function createGatehouse(given: AuthConfig = {}, options: Options = {}): Gatehouse {
   const config = defineFunctionConfig(given);
   checkFeatureConfig(config);
+  checkHooks(options);
   const runtime = resolveRuntime(options);
   let services: Services | undefined;
   let router: Gatehouse['fetch'] | undefined;
@@ -57,7 +64,7 @@ export function createGatehouse(given: AuthConfig = {}, options: Options = {}): 
     user: null,
     isForm: false,
     get services() {
-      services ??= createServices(config, runtime, options.sendMail);
+      services ??= createServices(config, runtime, options.sendMail, options.hooks);
       return services;
     },
   });
@@ -66,7 +73,8 @@ export function createGatehouse(given: AuthConfig = {}, options: Options = {}): 
     ...createGuards(config, startCall, runtime.log),
     fetch(request) {
       router ??= createRouter(startCall, runtime.log);
-      return router(request);
+      const answer = router;
+      return options.hooks?.onEvent ? holdingEvents(() => answer(request)) : answer(request);
     },
     hasRole: (user, role) =>
       user !== null && [user.role, user.ownerRole ?? user.role].every((held) => hasRole(config, held, role)),

@@ -405,6 +405,7 @@ export const en = {
   'notice.deleted': 'Your account is deleted.',
 
   // Hooks
+  'hooks.refused': 'You cannot sign in to this site.',
 
   // Mail
 };

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { record } from '../../accounts/audit/actions.js';
 import { limitRequest } from '../../accounts/request-limits.js';
+import { askBeforeSignIn } from '../../accounts/sign-in/before-sign-in.js';
 import { offers, requireOffered } from '../../accounts/sign-in/offered.js';
 import { signIn, signInFields, signInReply } from '../../accounts/sign-in/sign-in.js';
 import { peekLink, spendLink } from '../../accounts/users/links.js';
@@ -59,9 +60,11 @@ export const signInByLink = openRoute({
     const { config, services } = call;
     if (offers(config, 'passwords')) throw visitorError('forbidden', 'reset.setsPassword');
     const [target] = await peekLink(services, 'reset', token);
+    // Asked before the link is used up, since it may be this user's only way to sign in.
+    if (!target.disabled) await askBeforeSignIn(call, target, 'link');
     // A disabled user is refused below, and needs the link once they are enabled.
     const account = target.disabled ? target : await spendLink(services, target, 'reset', token, {});
-    return signIn(call, account, { next, delivery: 'cookie', method: 'reset link' });
+    return signIn(call, account, { next, delivery: 'cookie', method: 'reset link', began: 'link' });
   },
 });
 
