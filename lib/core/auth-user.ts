@@ -3,6 +3,8 @@ export interface AuthUser {
   /** For an OAuth app that acts for nobody, the client's id. */
   id: string;
   username: string;
+  /** The display name, if the user has one. They choose it, so it proves nothing. */
+  name?: string | undefined;
   email: string | null;
   role: string;
   /** For an API key, whose own role is `role`: its owner's. `hasRole` and the guards ask both. */
@@ -22,4 +24,6 @@ export interface AuthUser {
   /** Null, as are `scopes`, unless an OAuth app is calling. */
   clientId: string | null;
   scopes: readonly string[] | null;
+  /** What the `claims` hook gave when this cookie or token was issued. An API key and an OAuth app have none. */
+  custom?: Record<string, unknown> | undefined;
 }

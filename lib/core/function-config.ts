@@ -1,3 +1,4 @@
+import { checkLanguages } from './catalogue/config.js';
 import { type AuthConfig, type Config, check, defineConfig, SCOPE } from './config.js';
 import { checkTheme } from './theme.js';
 
@@ -33,6 +34,7 @@ export function defineFunctionConfig(given?: AuthConfig): Config {
   for (const scope of Object.keys(oauth.scopes)) check(SCOPE.test(scope), `"${scope}" cannot be a scope`);
   check(typeof oauth.dynamicRegistration === 'boolean', 'oauth.dynamicRegistration must be true or false');
   check(typeof config.trailingSlash === 'boolean', 'trailingSlash must be true or false');
+  checkLanguages(config);
   check(typeof (config.accountDeletion ?? true) === 'boolean', 'accountDeletion must be true or false');
   checkMethods(config);
   checkTheme(config);

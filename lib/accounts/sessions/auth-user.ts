@@ -5,6 +5,7 @@ import type { AuthUser } from '../../core/auth-user.js';
 export const authUser = z.object({
   id: z.string(),
   username: z.string(),
+  name: z.string().optional(),
   email: z.string().nullable(),
   role: z.string(),
   ownerRole: z.string().optional(),
@@ -16,4 +17,5 @@ export const authUser = z.object({
   providerSignedInAt: z.iso.datetime().nullish(),
   clientId: z.string().nullable(),
   scopes: z.array(z.string()).nullable(),
+  custom: z.record(z.string(), z.unknown()).optional(),
 }) satisfies z.ZodType<AuthUser>;

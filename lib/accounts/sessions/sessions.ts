@@ -28,6 +28,7 @@ export interface IssuedSession extends ActiveSession {
 export interface Subject {
   id: string;
   username: string;
+  name?: string | null;
   email: string | null;
   role: string;
   givenGroups?: string[];
@@ -51,6 +52,8 @@ type Start = { mfa: boolean } & (
       /** For a step-up: the session that this one replaces, and whose age and end it keeps. */
       continues?: ActiveSession | undefined;
       providerSignedInAt?: AuthUser['providerSignedInAt'];
+      /** For its first tokens. The store never holds it. */
+      custom?: AuthUser['custom'];
     }
   | { kind: 'app' | 'client'; granted: Granted }
 );
@@ -77,7 +80,8 @@ function newSession({ settings, config }: Services, subject: Subject, start: Sta
     client: APP_ACCESS_TTL,
   }[kind];
   const common = { kind, version, endsAt: now + life * 1000, refreshToken: generateSecret() };
-  const owner = { id, username, email, role, groups: heldGroups(config, givenGroups, mappedGroups), mfa };
+  const groups = heldGroups(config, givenGroups, mappedGroups);
+  const owner = { id, username, ...(subject.name && { name: subject.name }), email, role, groups, mfa };
   if ('granted' in start) {
     const { sessionId, signedInAt, providerSignedInAt, scopes, ...app } = start.granted;
     return {
@@ -96,6 +100,7 @@ function newSession({ settings, config }: Services, subject: Subject, start: Sta
     signedInAt,
     clientId: null,
     scopes: null,
+    ...(start.custom && { custom: start.custom }),
   };
   return { ...common, app: undefined, user, endsAt: start.continues?.endsAt ?? common.endsAt };
 }

@@ -8,7 +8,7 @@ import { addFactor, removeOwnCredential, requireFreshSignIn } from '../../accoun
 import { signIn, signInFields, signInReply } from '../../accounts/sign-in/sign-in.js';
 import { changeAccount } from '../../accounts/users/changes.js';
 import { requireAccount } from '../../accounts/users/lookup.js';
-import { GatehouseError } from '../../core/errors.js';
+import { visitorError } from '../../core/catalogue/visitor-errors.js';
 import { byId, flag, label, OK, okReply } from '../../web/fields.js';
 import { guardedRoute, openRoute } from '../../web/route.js';
 import { showLoginAgain } from '../login/pages.js';
@@ -36,7 +36,8 @@ export const loginWithPasskey = openRoute({
   refuse: showLoginAgain,
   async run(call, { credential, ...options }) {
     // The passkey is one factor, and the PIN or fingerprint that unlocked it is the other.
-    return signIn(call, await checkPasskey(call, credential), { ...options, method: 'passkey', mfa: true });
+    const account = await checkPasskey(call, credential);
+    return signIn(call, account, { ...options, method: 'passkey', began: 'passkey', mfa: true });
   },
 });
 
@@ -67,7 +68,7 @@ export const addPasskey = guardedRoute({
     await addFactor(call, `passkey ${name}`, (account) => {
       const { passkeys } = account.credentials;
       if (passkeys.length >= MAX_PASSKEYS) {
-        throw new GatehouseError('limit_reached', { message: `An account may have ${MAX_PASSKEYS} passkeys at most.` });
+        throw visitorError('limit_reached', 'passkey.tooMany', { most: MAX_PASSKEYS });
       }
       isFirst = !hasFactor(account);
       const credentials = { passkeys: withItem(passkeys, passkey), ...(isFirst && { recoveryCodes: digests }) };
@@ -84,12 +85,13 @@ export const renamePasskey = guardedRoute({
   who: 'owner',
   input: () => byId.extend({ name: label }),
   output: okReply,
-  async run({ services, user }, { id, name }) {
-    await changeAccount(services, user.id, ({ credentials: { passkeys } }) => {
+  async run(call, { id, name }) {
+    const target = await changeAccount(call.services, call.user.id, ({ credentials: { passkeys } }) => {
       const passkey = passkeys.find((held) => held.id === id);
-      if (!passkey) throw new GatehouseError('not_found', { message: 'You have no such passkey.' });
+      if (!passkey) throw visitorError('not_found', 'passkey.notFound');
       return { credentials: { passkeys: withItem(passkeys, { ...passkey, name }) } };
     });
+    await record(call, 'factor_renamed', { target, detail: `passkey ${name}` });
     return OK;
   },
 });
@@ -103,8 +105,7 @@ export const removePasskey = guardedRoute({
   output: okReply,
   async run(call, { id }) {
     const target = await removeOwnCredential(call, ({ passkeys }) => {
-      if (!passkeys.some((held) => held.id === id))
-        throw new GatehouseError('not_found', { message: 'You have no such factor.' });
+      if (!passkeys.some((held) => held.id === id)) throw visitorError('not_found', 'factor.notFound');
       return { passkeys: without(passkeys, id) };
     });
     await record(call, 'factor_removed', { target, detail: 'passkey' });
