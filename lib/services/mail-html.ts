@@ -1,7 +1,7 @@
-import type { Say } from '../core/catalogue/say.js';
 import type { Config } from '../core/config.js';
 import { html, type Markup } from '../core/http/html.js';
 import { type Shades, SURFACES, USUAL_PALETTE } from './colours.js';
+import { type Say, sayIn } from './language.js';
 
 /** What the HTML is made from. `text` has a blank line between paragraphs. */
 interface Parts {
@@ -10,14 +10,7 @@ interface Parts {
   text: string;
   link: string;
   code?: string;
-}
-
-/** The site that a mail is from, and the language that it is in. */
-interface Letterhead {
-  config: Config;
-  origin: string;
-  locale: string;
-  say: Say;
+  locale?: string;
 }
 
 /** The colour parser loads only for a site that has an accent. */
@@ -36,8 +29,9 @@ function paragraph({ kind, link, code }: Parts, say: Say, colours: Shades, text:
 }
 
 /** A mail's paragraphs under the site's logo. Its styles are inline, since mail readers load no stylesheet. */
-export async function mailHtml({ config, origin, locale, say }: Letterhead, parts: Parts): Promise<string> {
-  const colours = await coloursOf(config);
+export async function mailHtml(config: Config, origin: string, parts: Parts): Promise<string> {
+  const { locale = 'en' } = parts;
+  const [say, colours] = await Promise.all([sayIn(config, locale), coloursOf(config)]);
   const { page, card } = SURFACES.light;
   const logo =
     config.theme?.logo &&

@@ -4,14 +4,17 @@ import { isPlainLoopback } from '../core/http/loopback.js';
 import type { Log, Variables } from '../core/runtime.js';
 import { readVariable, type Settings } from '../core/settings.js';
 import { currentLocale, defaultLocale, type Say, sayIn } from './language.js';
+import { mailHtml } from './mail-html.js';
 
-/** One plain-text message. `link` is the link that `text` holds, for those who write their own wording. */
+/** One message. `link` is the link that `text` holds, for those who write their own wording. */
 export interface Mail {
   /** A `notice` tells a user that their account has changed, and links to its page. Send an unknown kind as it is. */
   kind: 'invitation' | 'reset' | 'verify' | 'notice' | 'code';
   to: string;
   subject: string;
   text: string;
+  /** The same sentences, under the site's logo and in its accent. */
+  html?: string;
   link: string;
   /** For the kind `code`: what the user types to sign in. Its `link` is only the site's address. */
   code?: string;
@@ -38,10 +41,11 @@ interface Sender {
 /** A line break would start another header. */
 const oneLine = (text: string): string => text.replace(/[\p{Cc}\p{Zl}\p{Zp}]+/gu, ' ');
 
-async function send({ sendMail, log }: Sender, mail: Mail): Promise<boolean> {
+async function send({ config, settings, sendMail, log }: Sender, mail: Mail): Promise<boolean> {
   if (!sendMail) return false;
   try {
-    await sendMail({ ...mail, subject: oneLine(mail.subject) });
+    const html = await mailHtml(config, settings.origin, mail);
+    await sendMail({ ...mail, subject: oneLine(mail.subject), html });
     return true;
   } catch (thrown) {
     // A hook's error may quote the message, and with it the link.

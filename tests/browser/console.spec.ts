@@ -1,7 +1,7 @@
 import { expect } from '@playwright/test';
 import { expectAccessible } from './axe.js';
 import { ADA, test } from './fixtures.js';
-import { expectLoginPage, press, submitLogin } from './visitor.js';
+import { expectLoginPage, press, submitLogin, unfold } from './visitor.js';
 
 test.describe.configure({ timeout: 240_000 });
 
@@ -41,7 +41,8 @@ test.describe('with JavaScript off', () => {
     await guest.getByLabel('Password').fill(ADA.password);
     await press(guest, 'Create account');
 
-    await guest.getByLabel('Key name', { exact: true }).fill('deploy');
+    await unfold(guest, 'API keys');
+await guest.getByLabel('Key name', { exact: true }).fill('deploy');
     await press(guest, 'Create key');
     const headers = { 'x-api-key': await guest.getByLabel('Your new key').inputValue() };
     expect((await request.get('/members/handbook.txt', { headers })).status()).toBe(200);

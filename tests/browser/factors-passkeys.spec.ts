@@ -1,7 +1,7 @@
 import { expect } from '@playwright/test';
 import { expectAccessible, expectHeading, test } from './factors-site.js';
 import { plugIn, turnOffAutofill } from './passkeys.js';
-import { press, submitLogin } from './visitor.js';
+import { press, submitLogin, unfold } from './visitor.js';
 
 async function startAgain(page, path) {
   await page.context().clearCookies();

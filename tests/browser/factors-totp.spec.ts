@@ -1,7 +1,7 @@
 import { expect } from '@playwright/test';
 import { appFor } from '../support/authenticators.js';
 import { expectAccessible, expectHeading, test } from './factors-site.js';
-import { press, submitLogin } from './visitor.js';
+import { press, submitLogin, unfold } from './visitor.js';
 
 async function sendCode(page, code, button) {
   await page.getByLabel('Code', { exact: true }).fill(code);

@@ -6,7 +6,7 @@ import { startOpenIdProvider, withProviders } from '../support/sso-providers.js'
 import { signedIn } from '../support/visitor.js';
 import { expectAccessible, expectHeading, test } from './factors-site.js';
 import { plugIn, turnOffAutofill } from './passkeys.js';
-import { expectLoginPage, press, submitLogin } from './visitor.js';
+import { expectLoginPage, press, submitLogin, unfold } from './visitor.js';
 
 const TARGET = '/members/?a=1#/reports/7';
 const TOO_LONG = `/members/?q=${'a'.repeat(14_000)}`;

@@ -1,7 +1,7 @@
 import { expect } from '@playwright/test';
 import { startOpenIdProvider, withProviders } from '../support/sso-providers.js';
 import { expectHeading, test } from './factors-site.js';
-import { press, submitLogin } from './visitor.js';
+import { press, submitLogin, unfold } from './visitor.js';
 
 // The site is at localhost and the provider at 127.0.0.1, so the browser treats the way back as coming from another site.
 let provider = null;

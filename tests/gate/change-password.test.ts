@@ -12,7 +12,7 @@ test("the well-known URL leads to the password form with no rewrite, unless a ru
     for (const reply of [await site.get(PATH), await site.send('HEAD', PATH), await ada.open(PATH)])
       expect([reply.status, reply.headers.get('location')]).toEqual([303, '/auth/account#password']);
   }
-  expect(await (await ada.open('/auth/account')).text()).toMatch(/id="password"><h2>Password<\/h2><form/);
+  expect(await (await ada.open('/auth/account')).text()).toMatch(/id="password"><form/);
   expect((await stranger.open('/auth/account')).headers.get('location')).toMatch(/^\/auth\/login/);
 
   site.deploy({}, { rules: [{ path: PATH, access: 'public' }] });

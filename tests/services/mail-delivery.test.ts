@@ -78,8 +78,8 @@ test("Resend's API gets both parts and the key, and a refusal is told by its sta
   });
   onTestFinished(resend.close);
   const env = { AUTH_MAIL_FROM: 'Example, Inc. <login@example.com>', RESEND_BASE_URL: resend.url };
-  await mailByVariables({ ...env, RESEND_API_KEY: 're_right' })(MAIL);
-  const parts = { subject: 'Hello', text: 'Hello', html: expect.stringContaining('<p>Hello</p>') };
+  await mailByVariables({ ...env, RESEND_API_KEY: 're_right' })({ ...MAIL, html: '<p>Hello</p>' });
+  const parts = { subject: 'Hello', text: 'Hello', html: '<p>Hello</p>' };
   expect(seen).toEqual([
     { url: '/emails', body: { from: '"Example, Inc." <login@example.com>', to: [MAIL.to], ...parts } },
   ]);

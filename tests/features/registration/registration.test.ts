@@ -66,7 +66,7 @@ test('open registration gives the lowest role, is limited, and does not tell who
 
   await expect.poll(() => site.outbox, { timeout: 20_000 }).toMatchObject([{ kind: 'verify', to: 'bo@example.com' }]);
   const profile = async (session) =>
-    /<dt>Role.*?<details/s.exec(await (await site.get('/auth/account', session)).text())[0];
+    /<b>E-mail.*?<\/details>/s.exec(await (await site.get('/auth/account', session)).text())[0];
   expect(await profile(sessions[0])).toBe(await profile(sessions[1]));
   const [{ link }] = site.outbox;
   expect([await site.status(link), (await site.login({ username: 'bo@example.com' })).status]).toEqual([200, 401]);
