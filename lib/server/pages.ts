@@ -1,3 +1,5 @@
+import { isSentence } from '../core/catalogue/say.js';
+import { sayTo } from '../services/language.js';
 import { admit } from '../accounts/callers/admission.js';
 import { hasCode } from '../core/errors.js';
 import { href, html, page, SCRIPT } from '../core/http/html.js';
@@ -15,16 +17,19 @@ import type { Route } from '../web/route.js';
 function askFirst(
   call: Call,
   action: string,
-  [button, warning]: [string, string],
+  confirm: [string, string],
   { about, ...values }: Fields,
   { above = '', inputs = '' }: Awaited<ReturnType<NonNullable<Action['details']>>> = {},
 ): Response {
+  const say = sayTo(call);
+  const [button = '', warning] = confirm.map((text) => (isSentence(text) ? say(text) : text));
+  const question = say('form.question', { action: button });
   return page(
     call,
-    `${button}?`,
-    html`<h1>${button}?</h1>${typeof about === 'string' ? html`<p><strong>${about}</strong></p>` : ''}<p>${warning}</p>${above}
+    question,
+    html`<h1>${question}</h1>${typeof about === 'string' ? html`<p><strong>${about}</strong></p>` : ''}<p>${warning}</p>${above}
 <form method="post" action="${here(call, { action })}">${hidden({ ...values, confirmed: 'true' })}${inputs}<button class="danger">${button}</button></form>
-<p><a href="${here(call)}">Cancel</a></p>${SCRIPT}`,
+<p><a href="${here(call)}">${say('form.cancel')}</a></p>${SCRIPT}`,
   );
 }
 

@@ -7,7 +7,7 @@ import { GatehouseError } from '../core/errors.js';
 import { offerBasic } from '../core/http/challenge.js';
 import { corsHeaders, preflight } from '../core/http/cors.js';
 import { readCredential } from '../core/http/credentials.js';
-import { RESUME } from '../core/http/next.js';
+import { RESUME } from '../core/http/with-next.js';
 import { requireSameOrigin } from '../core/http/origin.js';
 import { makePrivate, report } from '../core/http/outcome.js';
 import { isNavigation, redirect } from '../core/http/replies.js';

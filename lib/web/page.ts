@@ -11,7 +11,7 @@ export interface Action {
   done?: Notice;
   /** Another page to go on to. It gets this page's `next`. */
   to?: string;
-  /** Asks first, with this button and this warning. */
+  /** Asks first, with this button and this warning: sentences of the catalogue, or in the console English. */
   confirm?: [button: string, warning: string];
   /** More for the page that asks, which depends on what the form names: inputs of its own form, or a banner. */
   details?(call: Call, values: Fields): Promise<{ above?: Markup | string; inputs?: Markup | string }>;

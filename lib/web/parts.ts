@@ -27,6 +27,7 @@ export function card(view: View, title: string, content: Markup): Response {
 
 /** A wide page under a bar of links, for a signed-in user. */
 export function shell(view: View, title: string, links: [path: string, text: string][], content: Markup): Response {
+  const say = sayTo(view.call);
   const { config, request, user } = view.call;
   const { pathname } = new URL(request.url);
   const items = links.map(
@@ -35,8 +36,8 @@ export function shell(view: View, title: string, links: [path: string, text: str
   return documentOf(
     view.call,
     `${title} · ${config.siteName}`,
-    html`<header>${siteLink(config)}<span>${user?.username} · <a href="/auth/logout">Sign out</a></span></header>
-${items.length > 0 && html`<nav class="tabs" aria-label="Sections">${items}</nav>`}
+    html`<header>${siteLink(config)}<span>${user?.username} · <a href="/auth/logout">${say('nav.signOut')}</a></span></header>
+${items.length > 0 && html`<nav class="tabs" aria-label="${say('nav.sections')}">${items}</nav>`}
 <main class="wide"><h1>${title}</h1>${banner(view)}${content}</main>${SCRIPT}`,
     view.sent?.error,
   );
@@ -68,14 +69,16 @@ export function time(iso: string | null, otherwise = 'Never'): Markup | string {
 
 /** A secret that is shown this once. */
 export function reveal(
+  { call }: View,
   label: string,
   value: string | undefined,
-  note = 'Copy it now. It will not be shown again.',
+  note = sayTo(call)('copy.once'),
 ): Markup | string {
   if (value === undefined) return '';
+  const say = sayTo(call);
   const id = label.toLowerCase().replaceAll(' ', '-');
   return html`<div class="reveal"><label for="${id}">${label}</label><input id="${id}" value="${value}" readonly autofocus>
-<p class="hint">${note}</p><button class="quiet" type="button" data-copy="${id}" hidden>Copy</button></div>`;
+<p class="hint">${note}</p><button class="quiet" type="button" data-copy="${id}" data-copied="${say('copy.done')}" hidden>${say('copy.button')}</button></div>`;
 }
 
 /** The attributes from which the script takes its words when a passkey form fails. */

@@ -1,7 +1,7 @@
 import { reworded } from '../core/catalogue/visitor-errors.js';
 import type { GatehouseError } from '../core/errors.js';
 import { type Audience, html, page } from '../core/http/html.js';
-import { withNext } from '../core/http/next.js';
+import { withNext } from '../core/http/with-next.js';
 import { refusal } from '../core/http/replies.js';
 import { sayMarkup, sayTo } from '../services/language.js';
 

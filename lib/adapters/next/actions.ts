@@ -1,4 +1,5 @@
-import { safeNext, withNext } from '../../core/http/next.js';
+import { safeNext } from '../../core/http/next.js';
+import { withNext } from '../../core/http/with-next.js';
 import type { Runtime } from '../../core/runtime.js';
 import type { Gatehouse } from '../../server/index.js';
 import { readError } from '../client/errors.js';

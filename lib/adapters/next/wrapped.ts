@@ -1,6 +1,6 @@
 // What passes between the gate and a middleware of the site's that it wraps.
 
-import { withNext } from '../../core/http/next.js';
+import { withNext } from '../../core/http/with-next.js';
 import { makePrivate } from '../../core/http/outcome.js';
 import { pathAndQuery, returnUrl } from '../../core/http/replies.js';
 import { identityHeaders, isPrivate } from '../../gate/pass.js';

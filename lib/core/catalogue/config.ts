@@ -1,6 +1,6 @@
 import { type Config, check } from '../config.js';
 import { en, type Sentence } from './en.js';
-import { PLACEHOLDER } from './say.js';
+import { isSentence, PLACEHOLDER } from './say.js';
 import { languageOf, TRANSLATIONS } from './translations.js';
 
 const MAX_LOCALES = 50;
@@ -12,11 +12,11 @@ const isRecord = (value: unknown): boolean => typeof value === 'object' && value
 
 function checkSentence(locale: string, key: string, text: unknown): void {
   const name = `messages.${locale}["${key}"]`;
-  check(Object.hasOwn(en, key), `${name} is not a sentence. \`sentences\` of gatehouse/server lists them`);
+  check(isSentence(key), `${name} is not a sentence. \`sentences\` of gatehouse/server lists them`);
   if (text === undefined) return;
   check(typeof text === 'string' && text.trim() !== '', `${name} must be text, and not empty`);
   check(text.length <= MAX_SENTENCE_LENGTH, `${name} may have ${MAX_SENTENCE_LENGTH} characters at most`);
-  const known: string[] = en[key as Sentence].match(PLACEHOLDER) ?? [];
+  const known: string[] = en[key].match(PLACEHOLDER) ?? [];
   for (const [value] of text.matchAll(/\{[^{}]*\}/g))
     check(known.includes(value), `${name} has no value ${value}. It has ${known.join(', ') || 'none'}`);
 }

@@ -402,12 +402,12 @@ export const en = {
   'mailButton.notice': 'Open your account',
 
   // Profile, export and deletion
+  'account.password.wrong': 'That is not your current password.',
+  'account.delete.off': 'On this site, only an administrator can delete an account.',
   'notice.deleted': 'Your account is deleted.',
 
   // Hooks
   'hooks.refused': 'You cannot sign in to this site.',
-
-  // Mail
 };
 
 /** The key of a sentence. */

@@ -9,6 +9,9 @@ export type Say = (sentence: Sentence, values?: Values) => string;
 /** Finds a `{name}`. */
 export const PLACEHOLDER = /\{(\w+)\}/g;
 
+/** Whether a text is the key of a sentence. */
+export const isSentence = (key: string): key is Sentence => Object.hasOwn(en, key);
+
 /** In one pass, so that a value which holds braces stays as it is. */
 export function fill(wording: string, values: Values = {}): string {
   return wording.replace(PLACEHOLDER, (all, name) => (Object.hasOwn(values, name) ? String(values[name]) : all));

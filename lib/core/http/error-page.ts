@@ -1,7 +1,7 @@
 import type { GatehouseError } from '../errors.js';
 import type { Audience } from './html.js';
 import { html, page } from './html.js';
-import { withNext } from './next.js';
+import { withNext } from './with-next.js';
 
 /** The page that shows an error of the gate's or of a guard's in the visitor's language. */
 export const PROBLEM_PAGE = '/auth/problem';

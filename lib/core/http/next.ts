@@ -1,9 +1,6 @@
+import { MAX_QUERY_LENGTH } from './with-next.js';
 import { visitorError } from '../catalogue/visitor-errors.js';
 
-/** Of a query that carries `next`, once encoded. Vercel takes a URL of 14 KB, and a form's body may have 16. */
-export const MAX_QUERY_LENGTH = 13_500;
-/** Stands in for a return URL that is too long to carry. */
-export const RESUME = '/auth/resume';
 const HERE = 'https://here.invalid';
 
 /** A return URL on this origin, read as a browser would read it. Anything else becomes `/`. Throws if it is too long. */
@@ -16,11 +13,3 @@ export function safeNext(value: unknown): string {
   throw visitorError('too_large', 'request.longNext', { most: MAX_QUERY_LENGTH });
 }
 
-/**
- * The URL of a page that will bring a visitor back to `next`. One that is too long goes in the fragment, which a
- * browser keeps across redirects and never sends.
- */
-export function withNext(page: string, next: string, more?: Record<string, string>): string {
-  const query = String(new URLSearchParams({ next, ...more }));
-  return query.length > MAX_QUERY_LENGTH ? `${withNext(page, RESUME, more)}#${next}` : `${page}?${query}`;
-}

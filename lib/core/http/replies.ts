@@ -2,7 +2,7 @@ import type { GatehouseError } from '../errors.js';
 import { englishErrorPage, mayNeedCatalogue, PROBLEM_PAGE } from './error-page.js';
 import { PRIVATE_HEADERS } from './headers.js';
 import type { Audience } from './html.js';
-import { withNext } from './next.js';
+import { withNext } from './with-next.js';
 import { isCrossOrigin } from './origin.js';
 
 /** Whether a person is waiting to see this reply as a page. A prefetch is not that. */
@@ -14,12 +14,12 @@ export function isNavigation({ headers }: Request): boolean {
 
 /** An error as JSON. */
 export function errorReply({ code, message, status, retryAfter, fields }: GatehouseError): Response {
-  const headers = new Headers({ ...PRIVATE_HEADERS, 'content-type': 'application/json' });
+  const headers = new Headers(PRIVATE_HEADERS);
   if (retryAfter !== undefined) headers.set('retry-after', String(retryAfter));
   if (status === 401) headers.set('www-authenticate', 'Bearer');
   if (code === 'invalid_token' || code === 'insufficient_scope')
     headers.set('www-authenticate', `Bearer error="${code}"`);
-  return new Response(JSON.stringify({ error: code, message, fields }), { status, headers });
+  return Response.json({ error: code, message, fields }, { status, headers });
 }
 
 /** A redirect that no cache keeps. */

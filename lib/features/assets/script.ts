@@ -1,4 +1,4 @@
-import { MAX_QUERY_LENGTH, RESUME } from '../../core/http/next.js';
+import { MAX_QUERY_LENGTH, RESUME } from '../../core/http/with-next.js';
 
 /**
  * The one script of Gatehouse's pages, as it is served. It carries the URL's fragment through sign-in, and shows what

@@ -51,7 +51,7 @@ export const accountPage: Page = {
       view,
       say('account.title'),
       account.role === adminRole(config) ? links : [],
-      html`${reveal(say('account.keys.new'), resultOf(view, createOwnKey)?.key)}${newCodes(view)}${await Promise.all(parts)}`,
+      html`${reveal(view, say('account.keys.new'), resultOf(view, createOwnKey)?.key)}${newCodes(view)}${await Promise.all(parts)}`,
     );
   },
 };

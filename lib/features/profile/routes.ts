@@ -1,3 +1,5 @@
+import { visitorError } from '../../core/catalogue/visitor-errors.js';
+import { visitorFieldError } from '../../core/catalogue/visitor-errors.js';
 import * as z from 'zod';
 import { record } from '../../accounts/audit/actions.js';
 import { factorsOf, factorsView } from '../../accounts/credentials/factors.js';
@@ -73,7 +75,7 @@ export const changePassword = guardedRoute({
     // An account that a provider made has no password to ask for.
     if (!target.credentials.password) requireFreshSignIn(call, target);
     else if (!currentPassword || !(await checkPassword(call, user.username, currentPassword))) {
-      throw fieldError('currentPassword', 'That is not your current password.', 'forbidden');
+      throw visitorFieldError('currentPassword', 'account.password.wrong', {}, 'forbidden');
     }
     const credentials = { password: await hashNewPassword(services, password, target) };
     await changeAccount(services, user.id, () => ({
@@ -114,7 +116,7 @@ export const deleteOwnAccount = guardedRoute({
   async run(call) {
     const { config, services, request, user } = call;
     if (config.accountDeletion === false)
-      throw new GatehouseError('forbidden', { message: 'On this site, only an administrator can delete an account.' });
+      throw visitorError('forbidden', 'account.delete.off');
     const target = await deleteAccount(services, user.id, 'ordinary', (account) => {
       requireFreshSignIn(call, account);
       return [whileActive(services, account, user.sessionId)];

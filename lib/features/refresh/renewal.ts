@@ -4,7 +4,8 @@ import { clearedCookies, cookiesFor, sessionCookieClaims, withCookies } from '..
 import { findSession, type Rotation, rotate } from '../../accounts/sessions/rotation.js';
 import { GatehouseError } from '../../core/errors.js';
 import { readCookie } from '../../core/http/cookies.js';
-import { safeNext, withNext } from '../../core/http/next.js';
+import { safeNext } from '../../core/http/next.js';
+import { withNext } from '../../core/http/with-next.js';
 import { requireSameOrigin } from '../../core/http/origin.js';
 import { detour, redirect, refusal, returnUrl } from '../../core/http/replies.js';
 import { CLOCK_LEEWAY } from '../../core/settings.js';

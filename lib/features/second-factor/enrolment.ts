@@ -1,3 +1,4 @@
+import { passkeyProblems } from '../../web/parts.js';
 import { raw } from 'hono/html';
 import { renderSVG } from 'uqr';
 import { totpUri } from '../../accounts/sign-in/codes.js';
@@ -64,6 +65,6 @@ export function passkeyForm(view: View): Markup | string {
     optional: true,
     hint: say('enrol.passkey.nameHint'),
   });
-  return html`<form method="post" action="${here(view.call, { action: 'add-passkey' })}" data-passkey="create" data-options="/api/account/passkeys/options" hidden>
+  return html`<form method="post" action="${here(view.call, { action: 'add-passkey' })}" data-passkey="create" data-options="/api/account/passkeys/options" ${passkeyProblems(say)} hidden>
 ${hidden({ credential: '' })}${name}<button>${say('enrol.passkey.add')}</button></form>`;
 }

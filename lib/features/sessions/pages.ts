@@ -1,5 +1,6 @@
 import { html, page } from '../../core/http/html.js';
-import { RESUME, safeNext } from '../../core/http/next.js';
+import { safeNext } from '../../core/http/next.js';
+import { RESUME } from '../../core/http/with-next.js';
 import { sayTo } from '../../services/language.js';
 import type { Page } from '../../web/page.js';
 import { resume } from './resume.js';

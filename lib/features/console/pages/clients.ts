@@ -75,8 +75,8 @@ export const clientsPage: Page = {
     return consolePage(
       view,
       'OAuth clients',
-      reveal('Client id', made?.clientId, 'This is not a secret.'),
-      reveal('Client secret', made?.clientSecret),
+      reveal(view, 'Client id', made?.clientId, 'This is not a secret.'),
+      reveal(view, 'Client secret', made?.clientSecret),
       table(
         ['Client', 'Redirect URIs', 'Grants and scopes', 'Action'],
         rows,

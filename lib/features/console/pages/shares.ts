@@ -65,7 +65,7 @@ export const sharesPage: Page = {
     return consolePage(
       view,
       'Share links',
-      reveal('Share link', resultOf(view, createShare)?.url),
+      reveal(view, 'Share link', resultOf(view, createShare)?.url),
       table(
         ['Path', 'Opened by', 'Note', 'Until', 'Uses', 'Action'],
         rows,

@@ -203,7 +203,7 @@ export const userPage: Page = {
       view,
       username,
       securedBanner(view),
-      reveal(
+      reveal(view, 
         'Reset link',
         (resultOf(view, createResetLink) ?? resultOf(view, secureUser))?.url ?? undefined,
         'Send it to the user. It works once, for 24 hours.',
