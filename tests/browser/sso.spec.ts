@@ -1,7 +1,7 @@
 import { expect } from '@playwright/test';
 import { startOpenIdProvider, withProviders } from '../support/sso-providers.js';
 import { expectHeading, test } from './factors-site.js';
-import { press, submitLogin } from './visitor.js';
+import { press, submitLogin, unfold } from './visitor.js';
 
 // The site is at localhost and the provider at 127.0.0.1, so the browser treats the way back as coming from another site.
 let provider = null;
@@ -29,11 +29,13 @@ test('a matching address is refused until the owner links the provider', async (
 
   await page.goto(`${host.url}/auth/account`);
   await submitLogin(page);
-  await press(page, 'Link Acme');
+  await unfold(page, 'Linked sign-ins');
+await press(page, 'Link Acme');
   await expect(page.getByRole('alert')).toContainText(`Linking works at ${host.home} only`);
   await page.goto('/auth/account');
   await submitLogin(page);
-  await press(page, 'Link Acme');
+  await unfold(page, 'Linked sign-ins');
+await press(page, 'Link Acme');
   await expect(page.getByRole('status')).toHaveText('Linked.');
 
   await page.context().clearCookies();
