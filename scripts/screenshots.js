@@ -4,7 +4,13 @@ import { createTestUsers, startTestStore } from 'gatehouse/testing';
 import { launchBrowser, withServer } from '../tools/package/visit.js';
 
 const [folder = 'docs/images'] = process.argv.slice(2);
-const ADA = { username: 'ada', email: 'ada@example.com', password: 'correct horse battery', role: 'admin' };
+const ADA = {
+  username: 'ada',
+  name: 'Ada',
+  email: 'ada@example.com',
+  password: 'correct horse battery',
+  role: 'admin',
+};
 
 const store = await startTestStore();
 const browser = await launchBrowser();

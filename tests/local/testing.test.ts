@@ -58,7 +58,7 @@ test('a user has real sessions, one for each call, and a password that signs in'
   const [first, second] = [await users.headers(ada), await users.headers(ada)];
   expect((await call('/api/logout', first, { method: 'POST' })).ok).toBe(true);
   expect((await call('/api/me', first)).status).toBe(401);
-  expect(await (await call('/api/me', second)).json()).toMatchObject(ada);
+  expect(await (await call('/api/me', second)).json()).toMatchObject({ id: ada.id, email: 'ada@example.com' });
   expect((await call('/api/refresh', second, { method: 'POST' })).status).toBe(200);
   const body = JSON.stringify({ username: ada.email, password: 'pässword' });
   expect((await call('/api/login', {}, { method: 'POST', body })).status).toBe(200);
@@ -75,10 +75,18 @@ test('a session is for the account as it is now', async () => {
   await expect(users.cookies(bo)).rejects.toThrow('is disabled');
 });
 
+test.each(['cookie', 'bearer'])('a user carries a name, metadata and custom claims, by %s', async (kind) => {
+  const [data, custom] = [{ name: 'Cy', metadata: { plan: 'pro' } }, { seats: 3 }];
+  const headers = await testUsers().headers({ ...data, custom }, kind);
+  expect(await (await call('/api/account/profile', headers)).json()).toMatchObject(data);
+  expect(await (await call('/api/me', headers)).json()).toMatchObject({ custom });
+});
+
 test('bad input is named', async () => {
   const users = testUsers();
   await expect(users.create({ role: 'boss' })).rejects.toThrow(/role.*viewer, editor, admin/i);
   await expect(users.create({ group: 'finance' })).rejects.toThrow('group');
+  await expect(users.create({ custom: { a: 'a'.repeat(1024) } })).rejects.toThrow('the limit is 1024');
   await expect(users.headers({}, 'basic')).rejects.toThrow("'cookie' or 'bearer'");
   await expect(testUsers({ AUTH_SECRET: '' }).create()).rejects.toThrow('AUTH_SECRET is not set');
   await expect(startTestStore({ url: 'localhost:3000' })).rejects.toThrow('url must be');

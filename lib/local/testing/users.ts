@@ -1,11 +1,20 @@
 import { randomUUID } from 'node:crypto';
 import * as z from 'zod';
+import { customClaims } from '../../accounts/sessions/custom-claims.js';
 import { cookiesFor, tokensFor } from '../../accounts/sessions/delivery.js';
 import { type IssuedSession, startSession } from '../../accounts/sessions/sessions.js';
 import { newAccount } from '../../accounts/users/account.js';
 import { createAccount } from '../../accounts/users/changes.js';
 import { readAccount } from '../../accounts/users/lookup.js';
-import { groupList, newUsername, optionalEmail, roleOrLowest, typedPassword } from '../../accounts/users/schemas.js';
+import { metadataField } from '../../accounts/users/metadata.js';
+import {
+  displayName,
+  groupList,
+  newUsername,
+  optionalEmail,
+  roleOrLowest,
+  typedPassword,
+} from '../../accounts/users/schemas.js';
 import type { AuthConfig, Config } from '../../core/config.js';
 import { defineFunctionConfig } from '../../core/function-config.js';
 import { resolveRuntime, type Variables } from '../../core/runtime.js';
@@ -31,6 +40,10 @@ export interface NewTestUser {
   password?: string;
   /** Whether the user's sessions count as having passed a second factor. */
   mfa?: boolean;
+  name?: string | null;
+  metadata?: Record<string, unknown>;
+  /** Stands in for what the `claims` hook gives, until a refresh asks the hook. */
+  custom?: Record<string, unknown>;
 }
 
 /** A user in the test store. */
@@ -41,6 +54,9 @@ export interface TestUser {
   role: string;
   groups: readonly string[];
   mfa: boolean;
+  name: string | null;
+  metadata: Record<string, unknown>;
+  custom: Record<string, unknown> | undefined;
 }
 
 /** Each call of `cookies` or `headers` starts a session, for a user from `create` or else for a new one. */
@@ -60,15 +76,20 @@ async function createUser({ config, services }: Call, given: NewTestUser): Promi
     emailVerified: z.boolean().default(true),
     password: typedPassword.optional(),
     mfa: z.boolean().default(false),
+    name: displayName.default(null),
+    metadata: metadataField.default({}),
+    custom: metadataField.optional(),
   });
-  const { password, groups, mfa, emailVerified, ...user } = parse(schema, given);
+  const { password, groups, mfa, emailVerified, custom, ...user } = parse(schema, given);
   const account = newAccount(
     services,
     { ...user, givenGroups: groups, emailVerified: emailVerified && user.email !== null },
     { password: password === undefined ? null : await services.passwords.hash(password) },
   );
+  // As a hook's answer, so that no test passes with claims that the site could not give.
+  const claims = await customClaims({ ...services, hooks: { claims: () => custom } }, account);
   await createAccount(services, account);
-  return { ...user, id: account.id, groups, mfa };
+  return { ...user, id: account.id, groups, mfa, custom: claims };
 }
 
 async function signIn(
@@ -76,11 +97,11 @@ async function signIn(
   given: NewTestUser | TestUser,
   delivery: 'cookie' | 'bearer',
 ): Promise<IssuedSession> {
-  const { id, username, mfa } = 'id' in given ? given : await createUser(call, given);
+  const { id, username, mfa, custom } = 'id' in given ? given : await createUser(call, given);
   // Read again, since the test may have changed the account through the site.
   const account = await readAccount(call.services, id);
   if (!account || account.disabled) throw new Error(`The user "${username}" is disabled, or not in this store.`);
-  return startSession(call, account, { kind: 'user', delivery, mfa });
+  return startSession(call, account, { kind: 'user', delivery, mfa, custom });
 }
 
 async function cookiesOf(call: Call, given: NewTestUser | TestUser): Promise<TestCookie[]> {
