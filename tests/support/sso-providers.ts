@@ -16,7 +16,7 @@ export async function startOpenIdProvider(siteUrl, settings = {}) {
     if (!req.url.startsWith('/interaction/')) return provider.callback()(req, res);
     const accountId = state.person.sub;
     const grant = new provider.Grant({ accountId, clientId: CLIENT_ID });
-    grant.addOIDCScope('openid email groups teams');
+    grant.addOIDCScope('openid email profile groups teams');
     if (state.refusedScope) grant.rejectOIDCScope(state.refusedScope);
     const allowed = {
       select_account: {},

@@ -32,7 +32,7 @@ export const newUsername = visibleText(MAX_NAME).refine(
 
 /** The name that a user is shown by. Null or a blank is none. */
 export const displayName = z
-  .string('must be text')
+  .string()
   .trim()
   .nullable()
   .transform((name) => name || null)

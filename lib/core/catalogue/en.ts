@@ -54,8 +54,11 @@ export const en = {
   // The account page
 
   // Profile, export and deletion
+  'notice.deleted': 'Your account is deleted.',
+  'profile.deletionOff': 'On this site, only an administrator can delete an account.',
 
   // Hooks
+  'hooks.refused': 'You cannot sign in to this site.',
 
   // Mail
 };

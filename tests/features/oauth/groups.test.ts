@@ -34,6 +34,16 @@ test('a client learns the groups by asking for them, and its user is told', asyn
   for (const list of [discovery.scopes_supported, discovery.claims_supported]) expect(list).toContain('groups');
 });
 
+test('the profile scope gives the display name, and no scope gives metadata', async () => {
+  await site.changeAda({ name: 'Ada Lovelace', metadata: { plan: 'platinum' } });
+  const client = await site.addClient();
+  const claimsFor = async (scope) => decodeJwt((await site.grant(client, { scope })).id_token);
+  const claims = await claimsFor('openid profile email');
+  expect(claims).toMatchObject({ name: 'Ada Lovelace', preferred_username: 'Ada' });
+  expect(JSON.stringify(claims)).not.toContain('platinum');
+  expect(await claimsFor('openid')).not.toHaveProperty('name');
+});
+
 test("a site's own scope named groups is not opened to every client, and gives no claim", async () => {
   site.deploy({}, configWith({ rules: [{ path: '/api/groups', access: { scope: 'groups' } }] }));
   expect(answerOf(await site.authorize(await site.addClient(), { scope: 'groups' })).error).toBe('invalid_scope');
