@@ -32,7 +32,7 @@ export interface AuditEvent {
 export interface Party {
   id: string;
   username?: string;
-  name?: string;
+  name?: string | null | undefined;
 }
 
 /** What the code that records an event knows of it. None of it may be a secret, or text typed in place of one. */

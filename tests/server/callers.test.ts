@@ -224,7 +224,12 @@ test('every route admits and refuses each kind of caller as the table says', asy
     const [method, path] = route.split(' ');
     const body = method === 'POST' || method === 'PATCH' ? {} : undefined;
     seen[route] = [];
-    for (const name of CALLERS) seen[route].push((await site.send(method, filled(path), body, callers[name])).status);
+    for (const name of CALLERS) {
+      const reply = await site.send(method, filled(path), body, callers[name]);
+      seen[route].push(reply.status);
+      // Ending the other sessions made the first cookies stale, which the gate would not let by.
+      if (route === 'POST /api/refresh' && reply.ok) callers[name] = cookiesOf(reply);
+    }
   }
   expect(seen).toEqual(TABLE);
 });

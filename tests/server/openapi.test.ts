@@ -19,7 +19,21 @@ test('the OpenAPI document has every API route, and real replies fit its schemas
   expect([
     parameters.map(({ name }) => name),
     Object.keys(requestBody.content['application/json'].schema.properties),
-  ]).toEqual([['id'], ['role', 'groups', 'disabled', 'email']]);
+  ]).toEqual([
+    ['id'],
+    [
+      'username',
+      'name',
+      'email',
+      'emailVerified',
+      'role',
+      'groups',
+      'addGroups',
+      'removeGroups',
+      'disabled',
+      'metadata',
+    ],
+  ]);
 
   const signedIn = z.fromJSONSchema(paths['/api/login'].post.responses[200].content['application/json'].schema);
   for (const delivery of ['cookie', 'bearer']) signedIn.parse(await (await site.login({ delivery })).json());

@@ -6,7 +6,7 @@ import { isOwnRoute } from '../../lib/gate/own-routes.js';
 import { listen } from '../../lib/local/listen.js';
 import { createRouter } from '../../lib/local/router.js';
 import { ROUTES } from '../../lib/server/features.js';
-import { REWRITE_SOURCES, SLASHED_REWRITE_SOURCES } from '../../lib/server/own-paths.js';
+import { REWRITE_SOURCES, SHARED_PATH, SLASHED_REWRITE_SOURCES } from '../../lib/server/own-paths.js';
 import { PASSWORD, startSite } from '../support/site.js';
 import { throughProvider } from '../support/sso-providers.js';
 import { LEAD, startSsoSite } from '../support/sso-site.js';
@@ -37,7 +37,7 @@ async function host(trailingSlash, config = {}) {
 test.each([true, undefined])("with trailingSlash: %s, no slashed own path reaches the site's code", async (setting) => {
   const { url } = await host(setting);
   for (const path of PATHS) {
-    expect([isOwnRoute(`${path}/`), isOwnRoute(`${path}//`)], path).toEqual([true, false]);
+    expect([isOwnRoute(`${path}/`), isOwnRoute(`${path}//`)], path).toEqual([path !== SHARED_PATH, false]);
     const [plain, slashed] = [await fetch(url + path), await fetch(`${url + path}/`)];
     expect(slashed.status, path).toBe(plain.status);
     expect(await slashed.text(), path).not.toBe('private');

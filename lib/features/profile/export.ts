@@ -12,7 +12,6 @@ import type { AuditEvent } from '../../core/audit.js';
 import type { Services } from '../../services/index.js';
 import { createLimiter, limitedUntil } from '../../services/rate-limits/limiter.js';
 import type { UserCall } from '../../web/call.js';
-import { guardedRoute } from '../../web/route.js';
 import { getApps } from '../oauth/routes/apps.js';
 
 /** Each export searches the whole audit log. */
@@ -28,7 +27,7 @@ const eventView = z.object({
   ...{ address: text, userAgent: text, detail: text },
 });
 
-const exportView = z.object({
+export const exportView = z.object({
   exportedAt: z.iso.datetime(),
   user: userView,
   pendingEmail: text,
@@ -71,35 +70,24 @@ async function limitExports(call: UserCall): Promise<void> {
   throw limitedUntil(reset);
 }
 
-export const exportAccount = guardedRoute({
-  method: 'GET',
-  path: '/api/account/export',
-  summary: 'Download all that is held about you, without its secrets',
-  who: 'owner',
-  output: exportView,
-  async run(call) {
-    const { services, user } = call;
-    await limitExports(call);
-    const account = await requireAccount(services, user.id);
-    const [sessions, apps, events] = await Promise.all([
-      listSessions(services, account, user.sessionId),
-      getApps.perform(call, {}),
-      eventsOf(services, user.id),
-    ]);
-    const { password, identities, apiKeys } = listCredentials(account);
-    const data: z.infer<typeof exportView> = {
-      exportedAt: new Date(services.now()).toISOString(),
-      user: userOf(call.config, account),
-      pendingEmail: pendingEmailOf(account, services.now()),
-      ...{ hasPassword: password, factors: factorsOf(account), identities, keys: apiKeys, sessions, apps: apps.items },
-      events: events.slice(0, MAX_EVENTS).map((event) => ownPartOf(user.id, event)),
-      hasMoreEvents: events.length > MAX_EVENTS,
-    };
-    await record(call, 'data_exported', { target: account });
-    const headers = {
-      'content-type': 'application/json',
-      'content-disposition': 'attachment; filename="account.json"',
-    };
-    return new Response(`${JSON.stringify(data, null, 2)}\n`, { headers });
-  },
-});
+/** Gathers all that is held about the caller, and audits that. */
+export async function exportOwnData(call: UserCall): Promise<z.infer<typeof exportView>> {
+  const { services, user } = call;
+  await limitExports(call);
+  const account = await requireAccount(services, user.id);
+  const [sessions, apps, events] = await Promise.all([
+    listSessions(services, account, user.sessionId),
+    getApps.perform(call, {}),
+    eventsOf(services, user.id),
+  ]);
+  await record(call, 'data_exported', { target: account });
+  const { password, identities, apiKeys } = listCredentials(account);
+  return {
+    exportedAt: new Date(services.now()).toISOString(),
+    user: userOf(call.config, account),
+    pendingEmail: pendingEmailOf(account, services.now()),
+    ...{ hasPassword: password, factors: factorsOf(account), identities, keys: apiKeys, sessions, apps: apps.items },
+    events: events.slice(0, MAX_EVENTS).map((event) => ownPartOf(user.id, event)),
+    hasMoreEvents: events.length > MAX_EVENTS,
+  };
+}

@@ -1,7 +1,6 @@
 import type { Feature } from '../../web/feature.js';
-import { exportAccount } from './export.js';
 import { accountPage } from './pages.js';
-import { changeEmail, changeName, changePassword, deleteOwnAccount, getAccount } from './routes.js';
+import { changeEmail, changeName, changePassword, deleteOwnAccount, exportAccount, getAccount } from './routes.js';
 
 /** A user's own name, password, e-mail and data, and the page that gathers all that their account holds. */
 export const profileFeature: Feature = {

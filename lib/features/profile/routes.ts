@@ -21,6 +21,7 @@ import { hashNewPassword } from '../../services/passwords/policy.js';
 import { OK, okReply } from '../../web/fields.js';
 import { guardedRoute } from '../../web/route.js';
 import { mailVerifyLink, requireMail } from '../recovery/mailed-links.js';
+import { exportOwnData, exportView } from './export.js';
 
 export const getAccount = guardedRoute({
   method: 'GET',
@@ -103,6 +104,21 @@ export const changeEmail = guardedRoute({
     await limitRequest(call, 'signUp');
     afterReply(services, mailVerifyLink(services, user.id, email, user.sessionId));
     return OK;
+  },
+});
+
+export const exportAccount = guardedRoute({
+  method: 'GET',
+  path: '/api/account/export',
+  summary: 'Download all that is held about you, without its secrets',
+  who: 'owner',
+  output: exportView,
+  async run(call) {
+    const headers = {
+      'content-type': 'application/json',
+      'content-disposition': 'attachment; filename="account.json"',
+    };
+    return new Response(`${JSON.stringify(await exportOwnData(call), null, 2)}\n`, { headers });
   },
 });
 

@@ -8,7 +8,7 @@ import { newVisitor, outcome, ROOMY, signedIn } from '../../support/visitor.js';
 const ODD =
   '{"__proto__":{"a":1},"toString":"x","in":{"valueOf":[null,1.5,1e+21,-9007199254740991]},"é😀":"\\u0000\\ud800"}';
 const nested = (depth) => `${'{"a":'.repeat(depth)}1${'}'.repeat(depth)}`;
-const actionsOn = async (site) => (await site.events('user=' + site.ada.id)).map(({ action }) => action).reverse();
+const actionsOn = async (site) => (await site.events(`user=${site.ada.id}`)).map(({ action }) => action).reverse();
 
 async function adminKey(site) {
   await site.addUser({ username: 'root', role: 'admin' });
