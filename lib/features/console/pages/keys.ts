@@ -1,7 +1,7 @@
 import type { Page } from '../../../web/page.js';
 import { more, table } from '../../../web/parts.js';
 import { getAllKeys, revokeAnyKey } from '../../api-keys/routes.js';
-import { CONFIRM_REVOKE_KEY, KEY_HEADINGS, keyCells } from '../../api-keys/table.js';
+import { CONFIRM_REVOKE_KEY, keyCells, keyHeadings } from '../../api-keys/table.js';
 import { consolePage, userLink } from '../frame.js';
 
 export const keysPage: Page = {
@@ -15,7 +15,7 @@ export const keysPage: Page = {
     return consolePage(
       view,
       'API keys',
-      table(['Owner', ...KEY_HEADINGS], rows, 'No keys yet. Users make their own on their account page.'),
+      table(['Owner', ...keyHeadings(view)], rows, 'No keys yet. Users make their own on their account page.'),
       more(view, page),
     );
   },
