@@ -13,8 +13,11 @@ import type { Call } from '../web/call.js';
 import { checkFeatureConfig } from './feature-config.js';
 import { createGuards, type Guards, type NodeGuards } from './guards.js';
 import { createRouter } from './router.js';
+import { createUsers, type Users } from './users.js';
 
 export { isUserCreated } from '../accounts/audit/actions.js';
+export type { User } from '../accounts/users/account.js';
+export type { NewUser, UserChanges } from './users.js';
 export type { AuditEvent, AuthUser, Hooks, Mail, NodeGuards, SignInMethod };
 
 /** What only a Node function can supply. */
@@ -33,6 +36,8 @@ export interface Gatehouse extends Guards {
   hasRole(user: AuthUser | null, role: Role): boolean;
   /** The caller's IP address as the rate limits see it: IPv6 by its /64. */
   clientAddress(request: Request): string;
+  /** Gets and changes users, with no HTTP and no key. */
+  users: Users;
 }
 
 /**
@@ -71,5 +76,6 @@ export function createGatehouse(given: AuthConfig = {}, options: Options = {}): 
     hasRole: (user, role) =>
       user !== null && [user.role, user.ownerRole ?? user.role].every((held) => hasRole(config, held, role)),
     clientAddress: clientIp,
+    users: createUsers(startCall),
   };
 }

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { getRequestListener } from '@hono/node-server';
+import { isForGatehouse } from '../../lib/adapters/mount.js';
 import { createGate } from '../../lib/gate/index.js';
-import { isOwnRoute } from '../../lib/gate/own-routes.js';
 import { listen } from '../../lib/local/listen.js';
 import { createGatehouse } from '../../lib/server/index.js';
 import { createPasswords } from '../../lib/services/passwords/passwords.js';
@@ -42,7 +42,7 @@ export const cookiesOf = (reply) => ({
  * Behind the gate, `serve` answers whatever is not Gatehouse's own. With `mail`, sent messages are in `outbox`.
  * It needs no test runner, so browser tests use it too; they must call `close`.
  */
-export async function openSite({ env = {}, config = {}, mail = false, serve = undefined } = {}) {
+export async function openSite({ env = {}, config = {}, mail = false, hooks = undefined, serve = undefined } = {}) {
   sharedStore ??= startTestStore();
   const store = await sharedStore;
   const proxy = await startProxy(store);
@@ -56,7 +56,7 @@ export async function openSite({ env = {}, config = {}, mail = false, serve = un
   async function answer(request) {
     const verdict = await gate(request);
     if (!verdict.headers.has('x-middleware-next')) return verdict;
-    if (isOwnRoute(new URL(request.url).pathname)) return auth.fetch(request);
+    if (isForGatehouse(request)) return auth.fetch(request);
     return serve ? serve(request, auth) : new Response('page', verdict);
   }
   const server = await listen(0, getRequestListener(answer, { overrideGlobalObjects: false }));
@@ -68,7 +68,7 @@ export async function openSite({ env = {}, config = {}, mail = false, serve = un
     const runtime = { env: { ...variables, ...changed }, log, now: () => clock.now };
     const all = { rules: RULES, argon2, ...config, ...settings };
     gate = createGate(all, { ...runtime, now: () => clock.now + clock.gateAhead });
-    auth = createGatehouse(all, { ...runtime, sendMail: mail ? (sent) => outbox.push(sent) : undefined });
+    auth = createGatehouse(all, { ...runtime, hooks, sendMail: mail ? (sent) => outbox.push(sent) : undefined });
   }
   deploy();
 

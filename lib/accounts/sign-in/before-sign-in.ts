@@ -1,8 +1,9 @@
 // Asks the site's `beforeSignIn` hook.
+
+import { visitorError } from '../../core/catalogue/visitor-errors.js';
 import { GatehouseError } from '../../core/errors.js';
 import { runHook } from '../../services/hooks/deadline.js';
 import { HOOK_SECONDS, type SignInMethod } from '../../services/hooks/hooks.js';
-import { sayTo } from '../../services/language.js';
 import type { Change } from '../../services/store/batch.js';
 import type { Call } from '../../web/call.js';
 import { record } from '../audit/actions.js';
@@ -48,7 +49,7 @@ async function ask(call: Call, account: Account, method: SignInMethod, { isNew }
   });
   if (refusal !== null) {
     await audit('refused by beforeSignIn');
-    throw new GatehouseError('forbidden', { message: refusal || sayTo(call)('hooks.refused') });
+    throw refusal ? new GatehouseError('forbidden', { message: refusal }) : visitorError('forbidden', 'hooks.refused');
   }
   admitted.set(call.request, account.id);
 }

@@ -12,7 +12,8 @@ import { changeAccount, changeOwnAccount, deleteAccount, whileActive } from '../
 import { requireAccount } from '../../accounts/users/lookup.js';
 import { displayName, emailAddress, typedPassword } from '../../accounts/users/schemas.js';
 import { keepSpelling } from '../../accounts/users/spellings.js';
-import { fieldError, GatehouseError } from '../../core/errors.js';
+import { visitorError, visitorFieldError } from '../../core/catalogue/visitor-errors.js';
+import { fieldError } from '../../core/errors.js';
 import { readCredential } from '../../core/http/credentials.js';
 import { redirect } from '../../core/http/replies.js';
 import { afterReply } from '../../services/background.js';
@@ -47,7 +48,7 @@ export const changeName = guardedRoute({
   output: userView,
   async run(call, input) {
     // A form leaves out a field that was emptied.
-    if (input.name === undefined && !call.isForm) throw fieldError('name', 'Give a name, or null for none.');
+    if (input.name === undefined && !call.isForm) throw visitorFieldError('name', 'input.required');
     const { name = null } = input;
     let isChanged = false;
     const target = await changeOwnAccount(call, (account) => {
@@ -113,8 +114,7 @@ export const deleteOwnAccount = guardedRoute({
   output: okReply,
   async run(call) {
     const { config, services, request, user } = call;
-    if (config.accountDeletion === false)
-      throw new GatehouseError('forbidden', { message: 'On this site, only an administrator can delete an account.' });
+    if (config.accountDeletion === false) throw visitorError('forbidden', 'profile.deletionOff');
     const target = await deleteAccount(services, user.id, 'ordinary', (account) => {
       requireFreshSignIn(call, account);
       return [whileActive(services, account, user.sessionId)];
