@@ -238,7 +238,7 @@ test('a new sign-in method fails here until it has a row above', () => {
 });
 
 test('only a plain yes admits, and a message is short text', async () => {
-  let answer;
+  let answer: unknown;
   const site = await startSite({ hooks: { beforeSignIn: () => answer } });
   for (answer of [undefined, null, true, { allow: true }]) expect(await outcome(site.login())).toBe(200);
   const usual = 'You cannot sign in to this site.';

@@ -36,7 +36,7 @@ test('cookies and bearer tokens carry the claims, guards show them, and a refres
 });
 
 test('an answer that is too large or not a JSON object leaves no session', async () => {
-  let answer;
+  let answer: unknown;
   const site = await startSite({ hooks: { claims: () => answer } });
   const circle = {};
   circle.self = circle;

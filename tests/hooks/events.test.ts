@@ -172,7 +172,7 @@ test('the hook starts after the reply, and neither its failure nor its hanging r
   const hooks = { onEvent, claims: () => pause(50) };
   const site = await startSite({ hooks, config: { registration: 'open' } });
   await settle();
-  let release;
+  let release = (_?: unknown) => undefined;
   const hanging = new Promise((resolve) => {
     release = resolve;
   });

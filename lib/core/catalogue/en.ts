@@ -176,10 +176,7 @@ export const en = {
 
   // Profile, export and deletion
   'notice.deleted': 'Your account is deleted.',
-<<<<<<< HEAD
-=======
   'profile.deletionOff': 'On this site, only an administrator can delete an account.',
->>>>>>> data
 
   // Hooks
   'hooks.refused': 'You cannot sign in to this site.',
