@@ -7,8 +7,8 @@ import type { Action, Page, View } from '../../../web/page.js';
 import { resultOf } from '../../../web/page.js';
 import { reveal, section, table, time } from '../../../web/parts.js';
 import { revokeAnyKey } from '../../api-keys/routes.js';
-import { CONFIRM_REVOKE_KEY, KEY_HEADINGS, keyCells } from '../../api-keys/table.js';
-import { SESSION_HEADINGS, sessionCells } from '../../sessions/table.js';
+import { CONFIRM_REVOKE_KEY, keyCells, keyHeadings } from '../../api-keys/table.js';
+import { sessionCells, sessionHeadings } from '../../sessions/table.js';
 import { readmissionWarning } from '../../users/readmission.js';
 import {
   createResetLink,
@@ -252,11 +252,18 @@ export const userPage: Page = {
             table(['Provider', 'E-mail', 'Linked by', 'Linked', 'Action'], identityRows(view, user), ''),
           )
         : '',
-      section('Sessions', table(SESSION_HEADINGS, user.sessions.map(sessionCells), 'Not signed in anywhere.')),
+      section(
+        'Sessions',
+        table(
+          sessionHeadings(view),
+          user.sessions.map((session) => sessionCells(view, session)),
+          'Not signed in anywhere.',
+        ),
+      ),
       section(
         'API keys',
         table(
-          KEY_HEADINGS,
+          keyHeadings(view),
           user.keys.map((key) => keyCells(view, key)),
           'None. Users make their own on their account page.',
         ),
