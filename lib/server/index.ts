@@ -1,5 +1,6 @@
 import type { AuditEvent } from '../core/audit.js';
 import type { AuthUser } from '../core/auth-user.js';
+import { type Catalogue, en } from '../core/catalogue/en.js';
 import type { AuthConfig, Role } from '../core/config.js';
 import { defineFunctionConfig } from '../core/function-config.js';
 import { hasRole } from '../core/rules/access.js';
@@ -15,10 +16,13 @@ import { createGuards, type Guards, type NodeGuards } from './guards.js';
 import { createRouter } from './router.js';
 import { createUsers, type Users } from './users.js';
 
-export { isUserCreated } from '../accounts/audit/actions.js';
 export type { User } from '../accounts/users/account.js';
 export type { NewUser, UserChanges } from './users.js';
+export { isUserCreated } from '../accounts/audit/actions.js';
 export type { AuditEvent, AuthUser, Hooks, Mail, NodeGuards, SignInMethod };
+
+/** Every sentence that `messages` can replace, by its key, in English. */
+export const sentences: Readonly<Catalogue> = Object.freeze({ ...en });
 
 /** What only a Node function can supply. */
 export interface Options extends Partial<Runtime> {
