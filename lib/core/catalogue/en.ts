@@ -236,7 +236,7 @@ export const en = {
   'consent.longRequest': "The app's request may have {most} characters at most.",
   'consent.badRequest': "The app's request is not valid ({reason}).",
   'scope.openid': 'Know which account is yours',
-  'scope.profile': 'See your user name and role',
+  'scope.profile': 'See your name, user name and role',
   'scope.email': 'See your e-mail address',
   'scope.offline': 'Stay signed in while you are away',
   'scope.groups': 'See which groups you are in',

@@ -1,5 +1,3 @@
-import { visitorError } from '../../core/catalogue/visitor-errors.js';
-import { visitorFieldError } from '../../core/catalogue/visitor-errors.js';
 import * as z from 'zod';
 import { record } from '../../accounts/audit/actions.js';
 import { factorsOf, factorsView } from '../../accounts/credentials/factors.js';
@@ -132,8 +130,7 @@ export const deleteOwnAccount = guardedRoute({
   output: okReply,
   async run(call) {
     const { config, services, request, user } = call;
-    if (config.accountDeletion === false)
-      throw visitorError('forbidden', 'account.delete.off');
+    if (config.accountDeletion === false) throw visitorError('forbidden', 'account.delete.off');
     const target = await deleteAccount(services, user.id, 'ordinary', (account) => {
       requireFreshSignIn(call, account);
       return [whileActive(services, account, user.sessionId)];

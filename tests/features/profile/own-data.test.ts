@@ -83,3 +83,16 @@ test("a site's own function at /api/account stays behind the rules", async () =>
     expect((await site.gate(new Request(`${site.url}/api/account`, { method }))).status).toBe(401);
   expect(await (await site.get('/api/account', cookiesOf(await site.login()))).text()).toBe('page');
 });
+
+test("the account page's forms set a name, empty it and delete the account", async () => {
+  const site = await startSite();
+  const ada = await signedIn(site);
+  await ada.submit('/auth/account?action=name', { name: '<b>Ada</b>' });
+  expect(await (await ada.open('/auth/account')).text()).not.toContain('<b>Ada');
+  expect((await ada.json('/api/me')).name).toBe('<b>Ada</b>');
+  await ada.submit('/auth/account?action=name', { name: '' });
+  expect(await ada.json('/api/me')).not.toHaveProperty('name');
+  const reply = await ada.submit('/auth/account?action=delete', { confirmed: 'true' });
+  expect(await (await ada.open(reply.headers.get('location'))).text()).toContain('Your account is deleted.');
+  expect(await site.auth().users.get(site.ada.id)).toBeNull();
+});

@@ -3,7 +3,7 @@ import { html, type Markup } from '../../../core/http/html.js';
 import { sayTo } from '../../../services/language.js';
 import { button } from '../../../web/forms.js';
 import type { View } from '../../../web/page.js';
-import { exportAccount } from '../export.js';
+import { exportAccount } from '../routes.js';
 import { matter, matters } from './matter.js';
 
 /** The download of the user's data, and the end of their account where the site allows that. */
