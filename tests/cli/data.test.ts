@@ -71,6 +71,18 @@ test('groups are given, changed, listed and removed', async () => {
   expect((await run('users list')).stdout).toMatch(new RegExp(`${site.ada.id}.* acme hr `));
 });
 
+test('names, metadata and the verified mark are set, and stay text in the terminal', async () => {
+  const { run, json } = await deployed();
+  const [bo] = await Promise.all([
+    json('users create bo --name Bo --email bo@example.com --email-verified --metadata {"a":1}', { input: PASSWORD }),
+    ...['name ada Countess', 'verify-email ada', 'metadata ada {"a":"\\u009b2J"}'].map((line) => json(`users ${line}`)),
+  ]);
+  expect(bo).toMatchObject({ name: 'Bo', emailVerified: true, metadata: { a: 1 } });
+  expect((await run('users rename ada al')).stdout).toMatch(
+    /username +al\nname +Countess\n.*Verified +true.*\\u\{9b\}2J/s,
+  );
+});
+
 test('a site password is piped in, as an editor saved it', async () => {
   const { site, json } = await deployed();
   const made = await json('shares password /preview/', { input: SAVED_AS['UTF-16'](`${PASSWORD}\n`) });
@@ -105,6 +117,7 @@ test('invitations, clients and share links', async () => {
 
 test('backup, wipe, restore: the same users, keys and log, and every way in works', async () => {
   const { site, project, run, json } = await deployed();
+  await site.changeAda('{"name":"Ada L","metadata":{"__proto__":{"é":1}}}');
   const session = cookiesOf(await site.login());
   const { key } = await (await site.post('/api/account/keys', { name: 'ci' }, session)).json();
   const totp = new TOTP({ secret: (await (await site.post('/api/account/totp', {}, session)).json()).secret });

@@ -36,12 +36,19 @@ export interface Imported {
   options: string;
 }
 
+function importLine(file: string, name: string, source: string): string {
+  const path = posix.relative(posix.dirname(file), source);
+  return `import ${name} from '${path.startsWith('../') ? path : `./${path}`}';`;
+}
+
+/** The line that imports the config into a file. `config` is the config's name in an import. */
+export function importConfig(file: string, config: string): string {
+  return importLine(file, 'authConfig', config);
+}
+
 /** The lines that import the config and the options into a file. */
 export function importSettings(file: string, { config, options }: Imported): string[] {
-  return Object.entries({ authConfig: config, authOptions: options }).map(([name, source]) => {
-    const path = posix.relative(posix.dirname(file), source);
-    return `import ${name} from '${path.startsWith('../') ? path : `./${path}`}';`;
-  });
+  return [importConfig(file, config), importLine(file, 'authOptions', options)];
 }
 
 /** A module may be a folder with an index file. */

@@ -12,7 +12,7 @@ import { checkInsertion, checkMountFile } from '../doctor/mount.js';
 import { configFor, entryFiles, FUNCTION_PATH, findMiddleware, mountFor } from '../entry-files/files.js';
 import { insertionFor } from '../entry-files/insertions.js';
 import { OPTIONS_NAME, optionsFileFor, optionsText } from '../entry-files/options.js';
-import { type Finding, isFault, problem } from '../findings.js';
+import { type Finding, formatFinding, isFault, problem } from '../findings.js';
 import { generateSecrets, SECRET_NAMES, toEnvLines } from '../secrets.js';
 import { appendLines, type Change, ignore, insertInto, mergeVercelConfig } from './merges.js';
 import { missingSettings } from './presets.js';
@@ -79,8 +79,8 @@ function planInsertion(layout: Layout, plan: Plan): void {
 
 /** Only beside a file that imports it. Where the entry files are older, hooks written in it would silently do nothing. */
 function planOptions(layout: Layout, plan: Plan): void {
-  const written = [...plan.changes.map(({ contents }) => String(contents)), ...plan.findings.map(({ fix }) => fix)];
-  if (!written.some((text) => text?.includes(OPTIONS_NAME))) return;
+  const written = [...plan.changes.map(({ contents }) => String(contents)), ...plan.findings.map(formatFinding)];
+  if (!written.some((text) => text.includes(OPTIONS_NAME))) return;
   const path = optionsFileFor(configFor(layout).file);
   const text = optionsText(path);
   if (!occupantOf(path)) plan.changes.push({ path, action: 'create', contents: Buffer.from(text) });

@@ -1,5 +1,3 @@
-import { visitorError } from '../../core/catalogue/visitor-errors.js';
-import { visitorFieldError } from '../../core/catalogue/visitor-errors.js';
 import * as z from 'zod';
 import { record } from '../../accounts/audit/actions.js';
 import { factorsOf, factorsView } from '../../accounts/credentials/factors.js';
@@ -14,7 +12,8 @@ import { changeAccount, changeOwnAccount, deleteAccount, whileActive } from '../
 import { requireAccount } from '../../accounts/users/lookup.js';
 import { displayName, emailAddress, typedPassword } from '../../accounts/users/schemas.js';
 import { keepSpelling } from '../../accounts/users/spellings.js';
-import { fieldError, GatehouseError } from '../../core/errors.js';
+import { visitorError, visitorFieldError } from '../../core/catalogue/visitor-errors.js';
+import { fieldError } from '../../core/errors.js';
 import { readCredential } from '../../core/http/credentials.js';
 import { redirect } from '../../core/http/replies.js';
 import { afterReply } from '../../services/background.js';
@@ -22,6 +21,7 @@ import { hashNewPassword } from '../../services/passwords/policy.js';
 import { OK, okReply } from '../../web/fields.js';
 import { guardedRoute } from '../../web/route.js';
 import { mailVerifyLink, requireMail } from '../recovery/mailed-links.js';
+import { exportOwnData, exportView } from './export.js';
 
 export const getAccount = guardedRoute({
   method: 'GET',
@@ -49,7 +49,7 @@ export const changeName = guardedRoute({
   output: userView,
   async run(call, input) {
     // A form leaves out a field that was emptied.
-    if (input.name === undefined && !call.isForm) throw fieldError('name', 'Give a name, or null for none.');
+    if (input.name === undefined && !call.isForm) throw visitorFieldError('name', 'input.required');
     const { name = null } = input;
     let isChanged = false;
     const target = await changeOwnAccount(call, (account) => {
@@ -107,6 +107,21 @@ export const changeEmail = guardedRoute({
   },
 });
 
+export const exportAccount = guardedRoute({
+  method: 'GET',
+  path: '/api/account/export',
+  summary: 'Download all that is held about you, without its secrets',
+  who: 'owner',
+  output: exportView,
+  async run(call) {
+    const headers = {
+      'content-type': 'application/json',
+      'content-disposition': 'attachment; filename="account.json"',
+    };
+    return new Response(`${JSON.stringify(await exportOwnData(call), null, 2)}\n`, { headers });
+  },
+});
+
 export const deleteOwnAccount = guardedRoute({
   method: 'DELETE',
   path: '/api/account',
@@ -115,8 +130,7 @@ export const deleteOwnAccount = guardedRoute({
   output: okReply,
   async run(call) {
     const { config, services, request, user } = call;
-    if (config.accountDeletion === false)
-      throw visitorError('forbidden', 'account.delete.off');
+    if (config.accountDeletion === false) throw visitorError('forbidden', 'account.delete.off');
     const target = await deleteAccount(services, user.id, 'ordinary', (account) => {
       requireFreshSignIn(call, account);
       return [whileActive(services, account, user.sessionId)];

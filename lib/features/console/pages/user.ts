@@ -252,7 +252,14 @@ export const userPage: Page = {
             table(['Provider', 'E-mail', 'Linked by', 'Linked', 'Action'], identityRows(view, user), ''),
           )
         : '',
-      section('Sessions', table(sessionHeadings(view), user.sessions.map((session) => sessionCells(view, session)), 'Not signed in anywhere.')),
+      section(
+        'Sessions',
+        table(
+          sessionHeadings(view),
+          user.sessions.map((session) => sessionCells(view, session)),
+          'Not signed in anywhere.',
+        ),
+      ),
       section(
         'API keys',
         table(
