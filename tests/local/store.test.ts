@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Redis } from '@upstash/redis';
 import { expect, onTestFinished, test } from 'vitest';
+import { EMBEDDED_TOKEN_PREFIX } from '../../lib/local/embedded-token.js';
 import { startStore } from '../../lib/local/store.js';
 import { bearer } from '../support/site.js';
 import { startTestStore } from '../support/store.js';
@@ -14,6 +15,10 @@ async function start() {
   onTestFinished(store.close);
   return { ...store, redis: clientOf(store), key: crypto.randomUUID() };
 }
+
+test("a real Redis may be a deployed one, so its bridge's token does not pass for an embedded store's", async () => {
+  expect((await start()).token.startsWith(EMBEDDED_TOKEN_PREFIX)).toBe(!process.env.TEST_REDIS_URL);
+});
 
 test('the bridge refuses a wrong token, and a body that is no command', async () => {
   const { url, token, command } = await start();
