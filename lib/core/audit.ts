@@ -1,10 +1,11 @@
 import type { Config } from './config.js';
 import type { Runtime } from './runtime.js';
+import type { Keys } from './store/keys.js';
 import type { ScriptRunner } from './store/script.js';
 import { runScript } from './store/script.js';
 
 export const DAY_MS = 24 * 60 * 60 * 1000;
-export const DAY_COUNTS_KEPT_MS = 31 * DAY_MS;
+export const DAY_COUNTS_KEPT_MS = 31 * 24 * 60 * 60 * 1000;
 const MAX_TEXT = 256;
 /** An instance records the same refusal once in this time, so that a flood of them costs few writes. */
 const REPEAT_WINDOW_MS = 60_000;
@@ -72,10 +73,18 @@ function clip(text: string | null | undefined): string | null {
   return text?.replace(/(gh_key_|eyJ(?=[\w.-]{40}))[\w.-]+/g, '$1…').slice(0, MAX_TEXT) || null;
 }
 
-type Write = (keys: Record<string, string>, args: Record<string, string | number>, event: AuditEvent) => Promise<unknown>;
+type Write = (
+  keys: Record<string, string>,
+  args: Record<string, string | number>,
+  event: AuditEvent,
+) => Promise<unknown>;
 
 /** Builds the functions' writer, which also counts each day's sign-ins. */
-export function createAppend(config: Config, store: ScriptRunner, runtime: Omit<Runtime, 'env'>): Append {
+export function createAppend(
+  config: Config,
+  store: ScriptRunner & { keys: Keys },
+  runtime: Omit<Runtime, 'env'>,
+): Append {
   return createPlainAppend(config, store, runtime, (keys, args, { action, time }) => {
     const counter = action === 'login' || action === 'login_failed' ? action : '';
     return runScript(store, APPEND + COUNT, { ...keys, day: store.keys.day(time.slice(0, 10)) }, { ...args, counter });

@@ -62,17 +62,12 @@ export class CoreError extends Error {
 
   constructor(
     code: CoreCode,
-    details: ErrorDetails = {},
-    [status, message]: readonly [number, string] = CORE_ERRORS[code],
+    { message, detail, fields, username, retryAfter }: ErrorDetails = {},
+    [status, usual]: readonly [number, string] = CORE_ERRORS[code],
   ) {
-    super(details.message ?? message);
-    this.name = 'GatehouseError';
-    this.code = code;
-    this.status = status;
-    this.detail = details.detail;
-    this.fields = details.fields;
-    this.username = details.username;
-    this.retryAfter = details.retryAfter ?? (status === 429 || status === 503 ? 5 : undefined);
+    super(message ?? usual);
+    Object.assign(this, { name: 'GatehouseError', code, status, detail, fields, username });
+    this.retryAfter = retryAfter ?? (status === 429 || status === 503 ? 5 : undefined);
   }
 }
 

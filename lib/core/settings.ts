@@ -19,8 +19,6 @@ export interface Settings {
   prefix: string;
   store: { url: string; token: string } | null;
   adminTokenHash: string | undefined;
-  /** What imported SHA-256 hashes were salted with. */
-  legacySalt: string | undefined;
   accessTtl: number;
   idleTtl: number;
   sessionTtl: number;
@@ -114,7 +112,6 @@ export function readSettings(env: Variables): Settings {
     prefix: readVariable(env, 'AUTH_PREFIX') ?? 'gatehouse',
     store: readStore(env),
     adminTokenHash: readVariable(env, 'ADMIN_TOKEN_HASH')?.replace(/\\+\$|\$\$/g, '$'),
-    legacySalt: readVariable(env, 'AUTH_LEGACY_SALT'),
     // Only a refresh shows that a session is in use. A token that outlived the idle limit would sign a busy user out.
     accessTtl: Math.min(readSeconds(env, 'AUTH_ACCESS_TTL', DEFAULT_ACCESS_TTL, 1), Math.ceil(idleTtl / 2)),
     idleTtl,

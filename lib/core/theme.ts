@@ -27,7 +27,9 @@ export function themeFiles({ theme }: Config): ThemeFile[] {
 
 function checkFile({ setting, path }: ThemeFile): void {
   const isLogo = setting === 'logo';
-  const [example, endings] = isLogo ? ['/logo.svg', '.svg, .png, .jpg, .gif, .webp, .avif or .ico'] : ['/auth.css', '.css'];
+  const [example, endings] = isLogo
+    ? ['/logo.svg', '.svg, .png, .jpg, .gif, .webp, .avif or .ico']
+    : ['/auth.css', '.css'];
   check(
     typeof path === 'string' && path.startsWith('/') && THEME_FILE.test(path) && /\.css$/i.test(path) !== isLogo,
     `theme.${setting} must be the path of one of the site's files, such as ${example}: outside /api, in ASCII letters, ` +

@@ -16,9 +16,9 @@ import { createGuards, type Guards, type NodeGuards } from './guards.js';
 import { createRouter } from './router.js';
 import { createUsers, type Users } from './users.js';
 
+export { isUserCreated } from '../accounts/audit/actions.js';
 export type { User } from '../accounts/users/account.js';
 export type { NewUser, UserChanges } from './users.js';
-export { isUserCreated } from '../accounts/audit/actions.js';
 export type { AuditEvent, AuthUser, Hooks, Mail, NodeGuards, SignInMethod };
 
 /** Every sentence that `messages` can replace, by its key, in English. */

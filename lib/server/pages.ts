@@ -1,11 +1,11 @@
-import { isSentence } from '../core/catalogue/say.js';
-import { sayTo } from '../services/language.js';
 import { admit } from '../accounts/callers/admission.js';
+import { isSentence } from '../core/catalogue/say.js';
 import { hasCode } from '../core/errors.js';
 import { href, html, page, SCRIPT } from '../core/http/html.js';
 import { safeNext } from '../core/http/next.js';
 import { report } from '../core/http/outcome.js';
 import { redirect } from '../core/http/replies.js';
+import { sayTo } from '../services/language.js';
 import type { Call, Fields } from '../web/call.js';
 import type { Feature } from '../web/feature.js';
 import { here, hidden } from '../web/forms.js';

@@ -8,6 +8,7 @@ import type { Hooks } from './hooks/hooks.js';
 import { createKeyring, type Keyring } from './keyring.js';
 import { printedMail, type SendMail } from './mail.js';
 import { mailByVariables } from './mail-delivery/index.js';
+import { legacySaltIn } from './passwords/formats.js';
 import { createPasswords, type Passwords } from './passwords/passwords.js';
 import { createLimiter, type Limiter } from './rate-limits/limiter.js';
 import { createLoginLimits, type LoginLimits } from './rate-limits/login.js';
@@ -48,7 +49,7 @@ export function createServices(config: Config, runtime: Runtime, sendMail?: Send
     settings,
     store,
     tokens,
-    passwords: createPasswords(config.argon2, settings.legacySalt, runtime.log),
+    passwords: createPasswords(config.argon2, legacySaltIn(runtime.env), runtime.log),
     keyring: createKeyring(settings, store),
     loginLimits: createLoginLimits(store, rateLimits),
     limiters: {

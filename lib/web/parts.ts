@@ -1,6 +1,6 @@
 import { reworded } from '../core/catalogue/visitor-errors.js';
-import { type Say, sayTo } from '../services/language.js';
 import { documentOf, html, type Markup, page, SCRIPT, siteLink } from '../core/http/html.js';
+import { type Say, sayTo } from '../services/language.js';
 import { here } from './forms.js';
 import type { ListPage } from './lists.js';
 import { noticeNamed } from './notices.js';

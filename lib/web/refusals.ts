@@ -1,8 +1,8 @@
 import { reworded } from '../core/catalogue/visitor-errors.js';
 import type { GatehouseError } from '../core/errors.js';
 import { type Audience, html, page } from '../core/http/html.js';
-import { withNext } from '../core/http/with-next.js';
 import { refusal } from '../core/http/replies.js';
+import { withNext } from '../core/http/with-next.js';
 import { sayMarkup, sayTo } from '../services/language.js';
 
 /** What a person sees in place of a JSON error. `next` is where they were going, and `retry` where they may try again. */

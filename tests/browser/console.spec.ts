@@ -47,7 +47,7 @@ test.describe('with JavaScript off', () => {
     expect((await request.get('/members/handbook.txt', { headers })).status()).toBe(200);
     await guest.goto('/auth/account');
     await unfold(guest, 'API keys');
-await expect(guest.getByRole('row', { name: /deploy/ }).locator('time')).toHaveCount(2);
+    await expect(guest.getByRole('row', { name: /deploy/ }).locator('time')).toHaveCount(2);
     await confirm(guest, 'Revoke', 'Revoke key');
     expect((await request.get('/api/me', { headers })).status()).toBe(401);
 
@@ -105,7 +105,7 @@ test('every page works and passes axe, light and dark', async ({ page }) => {
 
   await page.goto('/auth/account');
   await unfold(page, 'API keys');
-await page.getByLabel(/^Expir/).fill('2099-01-01');
+  await page.getByLabel(/^Expir/).fill('2099-01-01');
   await send('Create key', { 'Key name': 'nightly' });
   await page.request.get('/api/me', { headers: { 'x-api-key': await page.getByLabel('Your new key').inputValue() } });
   await page.goto('/auth/admin/keys');

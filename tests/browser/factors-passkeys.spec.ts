@@ -16,7 +16,7 @@ test('a passkey is added, signs in by autofill and by its button, and is renamed
   await submitLogin(page);
   const recognise = await plugIn(page);
   await unfold(page, 'Passkeys');
-await page.getByLabel('Passkey name').fill('Laptop');
+  await page.getByLabel('Passkey name').fill('Laptop');
   await press(page, 'Add a passkey');
   await expect(page.locator('.codes li')).toHaveCount(10);
   await page.getByRole('button', { name: 'Add a passkey' }).click();
@@ -38,17 +38,17 @@ await page.getByLabel('Passkey name').fill('Laptop');
   expect([replay.status, replay.headers.getSetCookie()]).toEqual([401, []]);
 
   await unfold(page, 'Passkeys');
-await page.getByText('Rename').click();
+  await page.getByText('Rename').click();
   await page.getByLabel('New name').fill('Work laptop');
   await press(page, 'Save');
   await unfold(page, 'Passkeys');
-await expect(page.getByRole('cell', { name: 'Work laptop' })).toBeVisible();
+  await expect(page.getByRole('cell', { name: 'Work laptop' })).toBeVisible();
   await unfold(page, 'Two-step sign-in');
-await press(page, 'Set up an authenticator');
+  await press(page, 'Set up an authenticator');
   await expect(page.getByRole('img', { name: 'QR code of the key' })).toBeInViewport();
   await expectAccessible(page);
   await unfold(page, 'Passkeys');
-await press(page, 'Remove');
+  await press(page, 'Remove');
   await press(page, 'Remove passkey');
 
   await startAgain(page, '/vault');

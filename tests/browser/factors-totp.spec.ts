@@ -41,7 +41,7 @@ for (const javaScriptEnabled of [true, false]) {
       }
       await page.goto('/auth/account');
       await unfold(page, 'Two-step sign-in');
-await expect(page.getByText('9 left.')).toBeVisible();
+      await expect(page.getByText('9 left.')).toBeVisible();
       await inspect(page);
 
       await sendPassword();

@@ -91,7 +91,7 @@ test('a fragment survives the admin token, registration, enrolment and a passkey
   host.wait(700);
   await page.goto('/auth/account');
   await unfold(page, 'Passkeys');
-await press(page, 'Add a passkey');
+  await press(page, 'Add a passkey');
   await expectLoginPage(page);
 });
 

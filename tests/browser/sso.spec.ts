@@ -30,12 +30,12 @@ test('a matching address is refused until the owner links the provider', async (
   await page.goto(`${host.url}/auth/account`);
   await submitLogin(page);
   await unfold(page, 'Linked sign-ins');
-await press(page, 'Link Acme');
+  await press(page, 'Link Acme');
   await expect(page.getByRole('alert')).toContainText(`Linking works at ${host.home} only`);
   await page.goto('/auth/account');
   await submitLogin(page);
   await unfold(page, 'Linked sign-ins');
-await press(page, 'Link Acme');
+  await press(page, 'Link Acme');
   await expect(page.getByRole('status')).toHaveText('Linked.');
 
   await page.context().clearCookies();

@@ -130,7 +130,10 @@ test.describe('without JavaScript', () => {
     await expect(page.locator('.person')).toContainText('<b>Ada</b> L.');
 
     await unfold(page, 'Download your data');
-    const [download] = await Promise.all([page.waitForEvent('download'), page.getByRole('link', { name: 'Download' }).click()]);
+    const [download] = await Promise.all([
+      page.waitForEvent('download'),
+      page.getByRole('link', { name: 'Download' }).click(),
+    ]);
     expect(download.suggestedFilename()).toBe('account.json');
 
     host.deploy({}, { accountDeletion: false });

@@ -22,7 +22,9 @@ test('doctor names a missing file, one that a rule closes, and an accent that is
   expect((await doctor({ theme })).match(/^warning +theme.*?,.*?\./gm)).toEqual([
     'warning  theme.stylesheet is /auth.css, but the project has no such file.',
   ]);
-  expect(await doctor({ theme, rules: [{ path: theme.logo, access: 'signed-in' }] })).toMatch(/logo.svg, but an exact rule/);
+  expect(await doctor({ theme, rules: [{ path: theme.logo, access: 'signed-in' }] })).toMatch(
+    /logo.svg, but an exact rule/,
+  );
   expect(await doctor({ theme: { accent: 'blurple' } })).toMatch(/^problem .*theme.accent must be/m);
 });
 
@@ -31,7 +33,10 @@ test('doctor sees a catch-all answer in place of a deployed file', async () => {
     new Response('', { headers: { 'content-type': url.endsWith('.svg') ? 'image/svg+xml' : 'text/html' } });
   const site = await startSite({ config: { theme }, serve });
   const check = () => checkDeployedTheme(visitorOf(site.url), defineConfig({ theme }));
-  expect(await check()).toMatchObject([{ level: 'ok' }, { level: 'problem', text: expect.stringContaining('catch-all') }]);
+  expect(await check()).toMatchObject([
+    { level: 'ok' },
+    { level: 'problem', text: expect.stringContaining('catch-all') },
+  ]);
   site.deploy({}, { theme: undefined });
   expect(textAt('warning', await check())).toMatch(/logo, gives 401.*stylesheet, gives 401/s);
 });

@@ -69,8 +69,13 @@ test.each([
 });
 
 test("every page has the theme and leads home, the gate's and the console's too, and the console explains it", async () => {
-  const site = await startSite({ config: { theme, siteName: 'A <b>', rules: [{ path: '/top', access: { role: 'admin' } }] } });
-  const [ada, admin] = [cookiesOf(await site.login()), cookiesOf(await site.post('/api/login', { token: ADMIN_TOKEN }))];
+  const site = await startSite({
+    config: { theme, siteName: 'A <b>', rules: [{ path: '/top', access: { role: 'admin' } }] },
+  });
+  const [ada, admin] = [
+    cookiesOf(await site.login()),
+    cookiesOf(await site.post('/api/login', { token: ADMIN_TOKEN })),
+  ];
   for (const [path, cookies] of [['/auth/login'], ['/top', ada], ['/auth/account', ada], ['/auth/admin', admin]]) {
     const reply = await site.get(path, { accept: 'text/html', ...cookies });
     const page = await reply.text();
@@ -85,5 +90,8 @@ test("every page has the theme and leads home, the gate's and the console's too,
 
 test('the gate refuses a misspelt setting, though it has no defaults for those of the functions', () => {
   expect(() => createGate({ rule: [] })).toThrow('"rule" is not a setting');
-  expect(defineConfig({ minPasswordLength: undefined })).toMatchObject({ minPasswordLength: 15, registration: 'closed' });
+  expect(defineConfig({ minPasswordLength: undefined })).toMatchObject({
+    minPasswordLength: 15,
+    registration: 'closed',
+  });
 });

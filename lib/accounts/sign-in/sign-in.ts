@@ -1,4 +1,3 @@
-import { type SignInMethod } from '../../services/hooks/hooks.js';
 import * as z from 'zod';
 import type { AuthUser } from '../../core/auth-user.js';
 import { reworded, visitorError } from '../../core/catalogue/visitor-errors.js';
@@ -8,6 +7,7 @@ import { safeNext } from '../../core/http/next.js';
 import { detour, errorReply, redirect } from '../../core/http/replies.js';
 import { hasRole } from '../../core/rules/access.js';
 import { ADMIN_TOKEN_USER } from '../../core/tokens/kinds.js';
+import type { SignInMethod } from '../../services/hooks/hooks.js';
 import { sayTo } from '../../services/language.js';
 import type { Call } from '../../web/call.js';
 import { nextField } from '../../web/fields.js';

@@ -36,7 +36,8 @@ function changesBetween(before: Account, after: Account, event: AccountEvent | u
  */
 export function tellOwner(services: Services, before: Account, after: Account, event: AccountEvent | undefined): void {
   const changes = changesBetween(before, after, event);
-  const inWords = (say: Say): string[] => changes.map((change) => say(change, { email: after.email ?? '', username: after.username }));
+  const inWords = (say: Say): string[] =>
+    changes.map((change) => say(change, { email: after.email ?? '', username: after.username }));
   if (before.email && changes.length > 0)
     afterReply(services, mailNotice(services, before.email, before.username, inWords));
 }

@@ -1,8 +1,8 @@
 // What passes between the gate and a middleware of the site's that it wraps.
 
-import { withNext } from '../../core/http/with-next.js';
 import { makePrivate } from '../../core/http/outcome.js';
 import { pathAndQuery, returnUrl } from '../../core/http/replies.js';
+import { withNext } from '../../core/http/with-next.js';
 import { identityHeaders, isPrivate } from '../../gate/pass.js';
 import { visitorOrigin } from '../visitor-request.js';
 import type { NextRequest } from './page-paths.js';

@@ -1,5 +1,5 @@
 import { type Config, check } from '../config.js';
-import { en, type Sentence } from './en.js';
+import { en } from './en.js';
 import { isSentence, PLACEHOLDER } from './say.js';
 import { languageOf, TRANSLATIONS } from './translations.js';
 

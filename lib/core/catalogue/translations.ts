@@ -1,7 +1,14 @@
 import type { Catalogue } from './en.js';
 
 /** The languages that Gatehouse has besides English. Each is loaded when a visitor first needs it. */
-export const TRANSLATIONS = new Map<string, () => Promise<Catalogue>>([]);
+export const TRANSLATIONS = new Map<string, () => Promise<Catalogue>>([
+  ['de', async () => (await import('./de.js')).de],
+  ['fr', async () => (await import('./fr.js')).fr],
+  ['es', async () => (await import('./es.js')).es],
+  ['pt', async () => (await import('./pt.js')).pt],
+  ['ja', async () => (await import('./ja.js')).ja],
+  ['zh', async () => (await import('./zh.js')).zh],
+]);
 
 const loaded = new Map<string, Catalogue>();
 

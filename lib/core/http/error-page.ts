@@ -3,17 +3,6 @@ import type { Audience } from './html.js';
 import { html, page } from './html.js';
 import { withNext } from './with-next.js';
 
-/** The page that shows an error of the gate's or of a guard's in the visitor's language. */
-export const PROBLEM_PAGE = '/auth/problem';
-
-/** Whether the visitor may be due other words than Gatehouse's English. Where that takes parsing to tell, they may. */
-export function mayNeedCatalogue({ config: { locales, messages }, request }: Audience): boolean {
-  return (
-    /\ben/.test(`${Object.keys(messages ?? {})}`) ||
-    (!!locales && !(locales[0] === 'en' && /^(en[^,;]*(,|$)|$)/.test(request.headers.get('accept-language') ?? '')))
-  );
-}
-
 /**
  * What a person sees when the gate or a guard refuses them, neither of which has a catalogue. It is the English of
  * web/refusals.ts, as tests/languages/gate.test.ts checks. `next` is where they were going.

@@ -64,7 +64,12 @@ ${body}`;
 
 /** A page with one small card on it. */
 export function page(audience: Audience, title: string, content: Markup, error?: GatehouseError): Response {
-  return documentOf(audience, title, html`<header>${siteLink(audience.config)}</header><main class="card">${content}</main>`, error);
+  return documentOf(
+    audience,
+    title,
+    html`<header>${siteLink(audience.config)}</header><main class="card">${content}</main>`,
+    error,
+  );
 }
 
 /** A path with a query, from which empty values are left out. */

@@ -1,5 +1,5 @@
-import { MAX_QUERY_LENGTH } from './with-next.js';
 import { visitorError } from '../catalogue/visitor-errors.js';
+import { MAX_QUERY_LENGTH } from './with-next.js';
 
 const HERE = 'https://here.invalid';
 
@@ -12,4 +12,3 @@ export function safeNext(value: unknown): string {
   if (String(new URLSearchParams({ next })).length <= MAX_QUERY_LENGTH) return next;
   throw visitorError('too_large', 'request.longNext', { most: MAX_QUERY_LENGTH });
 }
-

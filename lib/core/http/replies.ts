@@ -1,9 +1,12 @@
 import type { GatehouseError } from '../errors.js';
-import { englishErrorPage, mayNeedCatalogue, PROBLEM_PAGE } from './error-page.js';
+import { englishErrorPage } from './error-page.js';
 import { PRIVATE_HEADERS } from './headers.js';
 import type { Audience } from './html.js';
-import { withNext } from './with-next.js';
 import { isCrossOrigin } from './origin.js';
+import { withNext } from './with-next.js';
+
+/** Shows an error of the gate's or of a guard's in the visitor's language. */
+export const PROBLEM_PAGE = '/auth/problem';
 
 /** Whether a person is waiting to see this reply as a page. A prefetch is not that. */
 export function isNavigation({ headers }: Request): boolean {
@@ -54,9 +57,15 @@ export function returnUrl(request: Request, target: string = pathAndQuery(reques
  * function may still see the refused path. A refusal of that page itself is shown at once, or it would loop.
  */
 function errorPageOrDetour(audience: Audience, error: GatehouseError, next: string): Response {
-  return mayNeedCatalogue(audience) && !pathAndQuery(audience.request).startsWith(PROBLEM_PAGE)
-    ? detour(PROBLEM_PAGE, next, { code: error.code })
-    : englishErrorPage(audience, error, next);
+  const { config, request } = audience;
+  // Where it would take parsing to tell that English comes first, the function decides.
+  const isEnglish =
+    !config.messages?.en &&
+    (!config.locales ||
+      /^en (en[\w-]*(,|$)|$)/.test(`${config.locales[0]} ${request.headers.get('accept-language') ?? ''}`));
+  return isEnglish || pathAndQuery(request).startsWith(PROBLEM_PAGE)
+    ? englishErrorPage(audience, error, next)
+    : detour(PROBLEM_PAGE, next, { code: error.code });
 }
 
 /** Refuses in the form that suits the caller: the login page, an error page or JSON. */

@@ -76,7 +76,7 @@ export interface Keys {
 /** The names that the gate uses too. Its bundle leaves the others out. */
 export type GateKeys = Pick<
   Keys,
-  'format' | 'user' | 'apiKey' | 'session' | 'revocations' | 'journal' | 'shares' | 'audit' | 'day'
+  'format' | 'user' | 'apiKey' | 'session' | 'revocations' | 'journal' | 'shares' | 'audit'
 >;
 
 const family = (prefix: string, name: string) => (id: string) => `${prefix}:${name}:${id}`;
@@ -92,7 +92,6 @@ export function createGateKeys(prefix: string): GateKeys {
     journal: `${prefix}:revocation-journal`,
     shares: `${prefix}:shares`,
     audit: family(prefix, 'audit'),
-    day: family(prefix, 'day'),
   };
 }
 
@@ -100,6 +99,7 @@ export function createGateKeys(prefix: string): GateKeys {
 export function createKeys(prefix: string): Keys {
   return {
     ...createGateKeys(prefix),
+    day: family(prefix, 'day'),
     restoring: `${prefix}:restoring`,
     replacing: `${prefix}:replacing`,
     savedCopy: family(prefix, 'saved-copy'),

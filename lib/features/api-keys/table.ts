@@ -8,7 +8,9 @@ import { time } from '../../web/parts.js';
 /** The headings of the cells below. */
 export function keyHeadings({ call }: View): string[] {
   const say = sayTo(call);
-  return (['name', 'role', 'created', 'expires', 'lastUsed', 'action'] as const).map((name) => say(`account.column.${name}`));
+  return (['name', 'role', 'created', 'expires', 'lastUsed', 'action'] as const).map((name) =>
+    say(`account.column.${name}`),
+  );
 }
 
 export const CONFIRM_REVOKE_KEY: [string, string] = ['account.keys.revoke', 'account.keys.revokeWarning'];

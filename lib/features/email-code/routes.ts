@@ -54,7 +54,11 @@ export const confirmEmailCode = openRoute({
     requireEmailCodes(call);
     const asked = await requestOf(call);
     if (!asked) throw visitorFieldError('code', 'emailCode.otherBrowser', {}, 'invalid_credentials');
-    const reply = await signIn(call, await redeemCode(call, asked, code), { ...options, method: METHOD, began: 'email-code' });
+    const reply = await signIn(call, await redeemCode(call, asked, code), {
+      ...options,
+      method: METHOD,
+      began: 'email-code',
+    });
     return withCookies(reply, [clearCookie(call.request, 'email')]);
   },
 });

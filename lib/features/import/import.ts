@@ -9,7 +9,7 @@ import { transition } from '../../accounts/users/transition.js';
 import { GatehouseError, hasCode } from '../../core/errors.js';
 import { adminRole } from '../../core/rules/access.js';
 import type { Services } from '../../services/index.js';
-import { readHash } from '../../services/passwords/formats.js';
+import { legacySaltIn, readHash } from '../../services/passwords/formats.js';
 import { commit, retrying } from '../../services/store/batch.js';
 import type { Call } from '../../web/call.js';
 import { flag } from '../../web/fields.js';
@@ -46,9 +46,9 @@ function unwrapList(cell: unknown): unknown {
   return typeof cell === 'string' && /^[[{].*[\]}]$/s.test(cell) ? cell.slice(1, -1).replace(/["']/g, '') : cell;
 }
 
-function rowSchema({ config, settings }: Services): z.ZodType<UserRow> {
+function rowSchema({ config, env }: Services): z.ZodType<UserRow> {
   const hash = z.string().superRefine((text, context) => {
-    const found = readHash(text, settings.legacySalt);
+    const found = readHash(text, legacySaltIn(env));
     const message = found
       ? found.problem
       : 'is not Argon2 (version 19), bcrypt, scrypt, PBKDF2 or SHA-256 in a known form';

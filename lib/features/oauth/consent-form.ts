@@ -1,8 +1,8 @@
 import * as z from 'zod';
 import { visitorError } from '../../core/catalogue/visitor-errors.js';
 import { html, type Markup } from '../../core/http/html.js';
-import { withNext } from '../../core/http/with-next.js';
 import { pathAndQuery } from '../../core/http/replies.js';
+import { withNext } from '../../core/http/with-next.js';
 import { sayMarkup, sayTo } from '../../services/language.js';
 import { digest } from '../../services/store/digest.js';
 import type { Fields, UserCall } from '../../web/call.js';

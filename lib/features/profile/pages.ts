@@ -28,14 +28,30 @@ export const accountPage: Page = {
     name: { route: changeName, done: 'saved' },
     email: { route: changeEmail, done: 'mailed' },
     password: { route: changePassword, done: 'password' },
-    'remove-totp': { route: removeTotp, done: 'removed', confirm: ['account.totp.remove', 'account.totp.removeWarning'] },
+    'remove-totp': {
+      route: removeTotp,
+      done: 'removed',
+      confirm: ['account.totp.remove', 'account.totp.removeWarning'],
+    },
     'rename-passkey': { route: renamePasskey, done: 'saved' },
-    'remove-passkey': { route: removePasskey, done: 'removed', confirm: ['account.passkeys.remove', 'account.signInWarning'] },
+    'remove-passkey': {
+      route: removePasskey,
+      done: 'removed',
+      confirm: ['account.passkeys.remove', 'account.signInWarning'],
+    },
     'recovery-codes': { route: renewRecoveryCodes, confirm: ['account.codes.renew', 'account.codes.renewWarning'] },
     link: { route: linkIdentity },
     unlink: { route: unlinkIdentity, done: 'removed', confirm: ['account.identities.unlink', 'account.signInWarning'] },
-    'end-session': { route: endOneSession, done: 'ended', confirm: ['account.sessions.endOne', 'account.sessions.endOneWarning'] },
-    'end-others': { route: endOtherSessions, done: 'ended', confirm: ['account.sessions.endOthers', 'account.sessions.endOthersWarning'] },
+    'end-session': {
+      route: endOneSession,
+      done: 'ended',
+      confirm: ['account.sessions.endOne', 'account.sessions.endOneWarning'],
+    },
+    'end-others': {
+      route: endOtherSessions,
+      done: 'ended',
+      confirm: ['account.sessions.endOthers', 'account.sessions.endOthersWarning'],
+    },
     'create-key': { route: createOwnKey },
     'revoke-key': { route: revokeOwnKey, done: 'revoked', confirm: CONFIRM_REVOKE_KEY },
     'revoke-app': { route: revokeApp, done: 'revoked', confirm: ['account.apps.revoke', 'account.apps.revokeWarning'] },
@@ -45,8 +61,13 @@ export const accountPage: Page = {
     const { config, services, user } = view.call;
     const say = sayTo(view.call);
     const account = await requireAccount(services, user?.id ?? '');
-    const links: [string, string][] = [['/auth/account', say('account.tab')], ['/auth/admin', say('account.consoleTab')]];
-    const parts = [summary, profileMatters, signInMatters, accessMatters, dataMatters].map((draw) => draw(view, account));
+    const links: [string, string][] = [
+      ['/auth/account', say('account.tab')],
+      ['/auth/admin', say('account.consoleTab')],
+    ];
+    const parts = [summary, profileMatters, signInMatters, accessMatters, dataMatters].map((draw) =>
+      draw(view, account),
+    );
     return shell(
       view,
       say('account.title'),

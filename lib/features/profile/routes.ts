@@ -1,5 +1,3 @@
-import { visitorError } from '../../core/catalogue/visitor-errors.js';
-import { visitorFieldError } from '../../core/catalogue/visitor-errors.js';
 import * as z from 'zod';
 import { record } from '../../accounts/audit/actions.js';
 import { factorsOf, factorsView } from '../../accounts/credentials/factors.js';
@@ -14,7 +12,8 @@ import { changeAccount, changeOwnAccount, deleteAccount, whileActive } from '../
 import { requireAccount } from '../../accounts/users/lookup.js';
 import { displayName, emailAddress, typedPassword } from '../../accounts/users/schemas.js';
 import { keepSpelling } from '../../accounts/users/spellings.js';
-import { fieldError, GatehouseError } from '../../core/errors.js';
+import { visitorError, visitorFieldError } from '../../core/catalogue/visitor-errors.js';
+import { fieldError } from '../../core/errors.js';
 import { readCredential } from '../../core/http/credentials.js';
 import { redirect } from '../../core/http/replies.js';
 import { afterReply } from '../../services/background.js';
@@ -115,8 +114,7 @@ export const deleteOwnAccount = guardedRoute({
   output: okReply,
   async run(call) {
     const { config, services, request, user } = call;
-    if (config.accountDeletion === false)
-      throw visitorError('forbidden', 'account.delete.off');
+    if (config.accountDeletion === false) throw visitorError('forbidden', 'account.delete.off');
     const target = await deleteAccount(services, user.id, 'ordinary', (account) => {
       requireFreshSignIn(call, account);
       return [whileActive(services, account, user.sessionId)];

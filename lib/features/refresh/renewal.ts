@@ -5,9 +5,9 @@ import { findSession, type Rotation, rotate } from '../../accounts/sessions/rota
 import { GatehouseError } from '../../core/errors.js';
 import { readCookie } from '../../core/http/cookies.js';
 import { safeNext } from '../../core/http/next.js';
-import { withNext } from '../../core/http/with-next.js';
 import { requireSameOrigin } from '../../core/http/origin.js';
 import { detour, redirect, refusal, returnUrl } from '../../core/http/replies.js';
+import { withNext } from '../../core/http/with-next.js';
 import { CLOCK_LEEWAY } from '../../core/settings.js';
 import type { Services } from '../../services/index.js';
 import { digest } from '../../services/store/digest.js';

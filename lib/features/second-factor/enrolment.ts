@@ -1,4 +1,3 @@
-import { passkeyProblems } from '../../web/parts.js';
 import { raw } from 'hono/html';
 import { renderSVG } from 'uqr';
 import { totpUri } from '../../accounts/sign-in/codes.js';
@@ -9,6 +8,7 @@ import { sayTo } from '../../services/language.js';
 import { button, field, form, here, hidden } from '../../web/forms.js';
 import type { Action, View } from '../../web/page.js';
 import { resultOf } from '../../web/page.js';
+import { passkeyProblems } from '../../web/parts.js';
 import { addPasskey } from '../passkeys/routes.js';
 import { confirmTotp, startTotp } from '../totp/routes.js';
 import { renewRecoveryCodes } from './routes.js';

@@ -1,7 +1,7 @@
 import { sessionCookieClaims } from '../../accounts/sessions/delivery.js';
 import { CoreError, GatehouseError, isCoreCode } from '../../core/errors.js';
-import { PROBLEM_PAGE } from '../../core/http/error-page.js';
 import { safeNext } from '../../core/http/next.js';
+import { PROBLEM_PAGE } from '../../core/http/replies.js';
 import type { Call } from '../../web/call.js';
 import type { Page } from '../../web/page.js';
 import { errorPage } from '../../web/refusals.js';

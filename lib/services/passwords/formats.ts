@@ -1,6 +1,8 @@
 import { createHash, pbkdf2, scrypt, timingSafeEqual } from 'node:crypto';
 import { promisify } from 'node:util';
 import { MAX_ARGON2 } from '../../core/function-config.js';
+import type { Variables } from '../../core/runtime.js';
+import { readVariable } from '../../core/settings.js';
 import type { RunJob } from './jobs.js';
 import { isPhc, outputOf, parsePhc } from './phc.js';
 
@@ -109,3 +111,6 @@ export const readHash: Reader = (text, legacySalt) => {
   }
   return null;
 };
+
+/** The salt of imported SHA-256 hashes. */
+export const legacySaltIn = (env: Variables): string | undefined => readVariable(env, 'AUTH_LEGACY_SALT');

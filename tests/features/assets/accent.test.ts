@@ -52,7 +52,16 @@ test.each([
 });
 
 test('an accent cannot carry CSS, and one that is no colour leaves the usual ones and says so', async () => {
-  for (const accent of ['red; } body { display: none', 'url(/x)', 'var(--x)', '#12345', 'red/**/', '', 5, 'a'.repeat(65)])
+  for (const accent of [
+    'red; } body { display: none',
+    'url(/x)',
+    'var(--x)',
+    '#12345',
+    'red/**/',
+    '',
+    5,
+    'a'.repeat(65),
+  ])
     expect(() => createGatehouse({ theme: { accent } }), String(accent)).toThrow('theme.accent must be an opaque CSS');
   const usual = await stylesheet(undefined);
   for (const accent of ['blurple', 'transparent', 'constructor', '#ff000080', 'rgb(1)'])

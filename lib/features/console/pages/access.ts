@@ -78,7 +78,11 @@ function ruleList(config: Config): Markup {
     ];
   });
   const themed = themeFiles(config)
-    .filter(({ path }) => rulesOf(config).rulesFor(path, 'GET').some(({ rule }) => rule.path === path && !config.rules.includes(rule)))
+    .filter(({ path }) =>
+      rulesOf(config)
+        .rulesFor(path, 'GET')
+        .some(({ rule }) => rule.path === path && !config.rules.includes(rule)),
+    )
     .map(({ setting, path }) => [
       html`<code>${path}</code><small>The theme's ${setting}, in this spelling only</small>`,
       'GET, HEAD',

@@ -42,7 +42,8 @@ export const invitationsPage: Page = {
     return consolePage(
       view,
       'Invitations',
-      reveal(view, 
+      reveal(
+        view,
         'Invitation link',
         made?.url,
         `${made?.mailed ? 'It was sent by mail.' : 'Send it to the person.'} It works once, for 7 days.`,

@@ -203,7 +203,8 @@ export const userPage: Page = {
       view,
       username,
       securedBanner(view),
-      reveal(view, 
+      reveal(
+        view,
         'Reset link',
         (resultOf(view, createResetLink) ?? resultOf(view, secureUser))?.url ?? undefined,
         'Send it to the user. It works once, for 24 hours.',
@@ -252,7 +253,14 @@ export const userPage: Page = {
             table(['Provider', 'E-mail', 'Linked by', 'Linked', 'Action'], identityRows(view, user), ''),
           )
         : '',
-      section('Sessions', table(sessionHeadings(view), user.sessions.map((session) => sessionCells(view, session)), 'Not signed in anywhere.')),
+      section(
+        'Sessions',
+        table(
+          sessionHeadings(view),
+          user.sessions.map((session) => sessionCells(view, session)),
+          'Not signed in anywhere.',
+        ),
+      ),
       section(
         'API keys',
         table(

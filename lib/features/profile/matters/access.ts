@@ -1,11 +1,11 @@
-import type { Account } from '../../../accounts/users/account.js';
-import type { Markup } from '../../../core/http/html.js';
-import { sayTo } from '../../../services/language.js';
-import type { View } from '../../../web/page.js';
 import { listCredentials } from '../../../accounts/credentials/index.js';
 import { listSessions } from '../../../accounts/sessions/listing.js';
+import type { Account } from '../../../accounts/users/account.js';
+import type { Markup } from '../../../core/http/html.js';
 import { hasRole } from '../../../core/rules/access.js';
+import { sayTo } from '../../../services/language.js';
 import { button, type Field, form } from '../../../web/forms.js';
+import type { View } from '../../../web/page.js';
 import { table, time } from '../../../web/parts.js';
 import { keyCells, keyHeadings } from '../../api-keys/table.js';
 import { getApps } from '../../oauth/routes/apps.js';
@@ -17,7 +17,8 @@ async function sessions(view: View, account: Account): Promise<Markup> {
   const all = await listSessions(view.call.services, account, view.call.user?.sessionId ?? '');
   const rows = all.map((session) => [
     ...sessionCells(view, session),
-    !session.current && button(view, 'end-session', say('account.sessions.end'), { id: session.id, about: deviceOf(view, session) }),
+    !session.current &&
+      button(view, 'end-session', say('account.sessions.end'), { id: session.id, about: deviceOf(view, session) }),
   ]);
   const state = say('account.sessions.count', { count: all.length });
   return matter(
@@ -33,8 +34,18 @@ function keys(view: View, account: Account): Markup {
   const { config } = view.call;
   const fields: Field[] = [
     { name: 'name', label: say('account.keys.name') },
-    { name: 'role', label: say('account.keys.role'), options: config.roles.filter((role) => hasRole(config, account.role, role)) },
-    { name: 'expiresAt', label: say('account.column.expires'), type: 'date', optional: true, hint: say('account.keys.expiresHint') },
+    {
+      name: 'role',
+      label: say('account.keys.role'),
+      options: config.roles.filter((role) => hasRole(config, account.role, role)),
+    },
+    {
+      name: 'expiresAt',
+      label: say('account.column.expires'),
+      type: 'date',
+      optional: true,
+      hint: say('account.keys.expiresHint'),
+    },
   ];
   const rows = listCredentials(account).apiKeys.map((key) => keyCells(view, key));
   return matter(

@@ -1,8 +1,8 @@
 import type { Account } from '../../../accounts/users/account.js';
 import { html, type Markup } from '../../../core/http/html.js';
 import { sayTo } from '../../../services/language.js';
-import type { View } from '../../../web/page.js';
 import { button } from '../../../web/forms.js';
+import type { View } from '../../../web/page.js';
 import { exportAccount } from '../export.js';
 import { matter, matters } from './matter.js';
 

@@ -17,7 +17,11 @@ interface Matter {
  * A row that says how a matter stands, and unfolds to its forms. It comes unfolded when one of them has just failed or
  * given a result. The id is inside the fold, since a browser unfolds only what hides a fragment's target.
  */
-export function matter({ call, sent }: View, { id, title, state, actions = [] }: Matter, ...content: unknown[]): Markup {
+export function matter(
+  { call, sent }: View,
+  { id, title, state, actions = [] }: Matter,
+  ...content: unknown[]
+): Markup {
   const isOpen = sent !== undefined && actions.includes(sent.action);
   return html`<details class="matter" ${isOpen && 'open'}><summary><b>${sayTo(call)(title)}</b> <span>${state}</span></summary>
 <div id="${id}">${content}</div></details>`;

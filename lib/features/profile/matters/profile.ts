@@ -1,8 +1,8 @@
 import { type Account, type User, userOf } from '../../../accounts/users/account.js';
 import { html, type Markup } from '../../../core/http/html.js';
 import { sayTo } from '../../../services/language.js';
-import type { View } from '../../../web/page.js';
 import { type Field, form } from '../../../web/forms.js';
+import type { View } from '../../../web/page.js';
 import { matter, matters } from './matter.js';
 
 /** Who is signed in, and with which rights. */
@@ -23,7 +23,14 @@ export function summary({ call }: View, account: Account): Markup {
 function nameRow(view: View, { name, username }: User): Markup {
   const say = sayTo(view.call);
   const hint = say('account.name.hint', { username });
-  const input: Field = { name: 'name', label: say('account.name.label'), autocomplete: 'name', value: name, optional: true, hint };
+  const input: Field = {
+    name: 'name',
+    label: say('account.name.label'),
+    autocomplete: 'name',
+    value: name,
+    optional: true,
+    hint,
+  };
   return matter(
     view,
     { id: 'name', title: 'account.name', state: name ?? say('account.none'), actions: ['name'] },
@@ -36,7 +43,13 @@ function emailRow(view: View, { email, emailVerified }: User): Markup {
   const state = email
     ? say(emailVerified ? 'account.email.confirmed' : 'account.email.unconfirmed', { email })
     : say('account.none');
-  const input: Field = { name: 'email', label: say('account.email'), type: 'email', autocomplete: 'email', value: email };
+  const input: Field = {
+    name: 'email',
+    label: say('account.email'),
+    type: 'email',
+    autocomplete: 'email',
+    value: email,
+  };
   // The hint must not depend on a link having been sent, which would show whose e-mail is taken.
   const content = view.call.services.sendMail
     ? html`${!emailVerified && html`<p class="hint">${say('account.email.hint')}</p>`}${form(view, 'email', say('account.email.send'), [input])}`

@@ -1,11 +1,11 @@
-import type { Account } from '../../../accounts/users/account.js';
-import { html, type Markup } from '../../../core/http/html.js';
-import { sayTo } from '../../../services/language.js';
-import type { View } from '../../../web/page.js';
 import { factorsOf, hasFactor } from '../../../accounts/credentials/factors.js';
 import { listCredentials } from '../../../accounts/credentials/index.js';
 import { offers } from '../../../accounts/sign-in/offered.js';
+import type { Account } from '../../../accounts/users/account.js';
+import { html, type Markup } from '../../../core/http/html.js';
+import { sayTo } from '../../../services/language.js';
 import { button, type Field, form, newPasswordField } from '../../../web/forms.js';
+import type { View } from '../../../web/page.js';
 import { table, time } from '../../../web/parts.js';
 import { passkeyForm, totpForm } from '../../second-factor/enrolment.js';
 import { nameOf } from '../../sso/providers.js';
@@ -16,7 +16,11 @@ function password(view: View, { credentials }: Account): Markup {
   // /.well-known/change-password leads to this id.
   const row = { id: 'password', title: 'account.password' as const, actions: ['password'] };
   if (!offers(view.call.config, 'passwords'))
-    return matter(view, { ...row, state: say('account.off') }, html`<p class="hint">${say('account.password.unused')}</p>`);
+    return matter(
+      view,
+      { ...row, state: say('account.off') },
+      html`<p class="hint">${say('account.password.unused')}</p>`,
+    );
   const current: Field = {
     name: 'currentPassword',
     label: say('account.password.current'),
@@ -81,7 +85,12 @@ function identities(view: View, account: Account): Markup | string {
     button(view, 'unlink', say('account.identities.unlink'), { id, about: provider }),
   ]);
   if (sso.length + rows.length === 0) return '';
-  const headings = [say('account.column.provider'), say('account.email'), say('account.column.linked'), say('account.column.action')];
+  const headings = [
+    say('account.column.provider'),
+    say('account.email'),
+    say('account.column.linked'),
+    say('account.column.action'),
+  ];
   return matter(
     view,
     { id: 'linked', title: 'account.identities', state: countOf(view, rows), actions: ['link', 'unlink'] },
@@ -94,6 +103,11 @@ function identities(view: View, account: Account): Markup | string {
 
 /** The ways in which the user signs in. */
 export async function signInMatters(view: View, account: Account): Promise<Markup> {
-  const rows = [password(view, account), await twoStep(view, account), passkeys(view, account), identities(view, account)];
+  const rows = [
+    password(view, account),
+    await twoStep(view, account),
+    passkeys(view, account),
+    identities(view, account),
+  ];
   return matters(view, 'account.heading.signIn', ...rows);
 }
