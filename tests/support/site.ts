@@ -42,7 +42,7 @@ export const cookiesOf = (reply) => ({
  * Behind the gate, `serve` answers whatever is not Gatehouse's own. With `mail`, sent messages are in `outbox`.
  * It needs no test runner, so browser tests use it too; they must call `close`.
  */
-export async function openSite({ env = {}, config = {}, mail = false, serve = undefined } = {}) {
+export async function openSite({ env = {}, config = {}, mail = false, hooks = undefined, serve = undefined } = {}) {
   sharedStore ??= startTestStore();
   const store = await sharedStore;
   const proxy = await startProxy(store);
@@ -68,7 +68,7 @@ export async function openSite({ env = {}, config = {}, mail = false, serve = un
     const runtime = { env: { ...variables, ...changed }, log, now: () => clock.now };
     const all = { rules: RULES, argon2, ...config, ...settings };
     gate = createGate(all, { ...runtime, now: () => clock.now + clock.gateAhead });
-    auth = createGatehouse(all, { ...runtime, sendMail: mail ? (sent) => outbox.push(sent) : undefined });
+    auth = createGatehouse(all, { ...runtime, hooks, sendMail: mail ? (sent) => outbox.push(sent) : undefined });
   }
   deploy();
 
