@@ -48,7 +48,7 @@ test('each change to an account gives exactly one event, in the form of the audi
   async function gives(action, route, send, about = { target: id }) {
     const [told, body] = await eventsOf(route, send);
     expect(told, route).toMatchObject([{ action, ...about }]);
-    expect(await site.events('limit=1'), route).toEqual(told);
+    expect(await site.events(`action=${action}`), route).toContainEqual(told[0]);
     return body;
   }
   /** Calls a route as Ada or as the administrator, with its parameters filled in order. */

@@ -1,5 +1,8 @@
+import { execFile } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { createProject, READY_MADE } from '../support/project.js';
 import { ADMIN_TOKEN, bearer, PASSWORD } from '../support/site.js';
@@ -41,13 +44,14 @@ test('init leaves a released layout as it is', async () => {
 
 test('doctor reports a function that lacks the hooks of another', async () => {
   const project = await initialised();
+  // The check alone, since all of doctor takes seconds.
+  const script = `const { checkHooks } = await import('${pathToFileURL('dist/cli/doctor/hooks.js')}');
+const { readLayout } = await import('${pathToFileURL('dist/local/layout.js')}');
+for (const { level, text } of checkHooks(readLayout())) if (level === 'problem') process.stdout.write(text);`;
   async function faults(files) {
     project.write(files);
-    const { findings } = JSON.parse((await project.run(['doctor', '--json'])).stdout);
-    return findings
-      .filter(({ level, text }) => level === 'problem' && text.includes('hooks'))
-      .map(({ text }) => text)
-      .join();
+    return (await promisify(execFile)(process.execPath, ['--input-type=module', '-e', script], { cwd: project.root }))
+      .stdout;
   }
   const shared = route(', mine', "\nimport mine from '../auth.server.mjs';");
   expect(await faults({ 'api/login.mjs': route(', { sendMail() {} }') })).toBe('');
@@ -61,5 +65,9 @@ test('doctor reports a function that lacks the hooks of another', async () => {
   expect(await faults({ 'api/gatehouse.mjs': route(`, ${HOOKS}`), 'api/login.mjs': route() })).toContain(
     'different hooks',
   );
+  expect(await project.run(['doctor'])).toMatchObject({
+    status: 1,
+    stdout: expect.stringContaining('different hooks'),
+  });
   expect(await faults({ 'api/login.mjs': route(`, ${HOOKS}`) })).toBe('');
 }, 60_000);

@@ -97,7 +97,8 @@ export const en = {
   'account.password': 'Password',
   'account.password.isSet': 'Set',
   'account.password.notSet': 'Not set',
-  'account.password.unused': 'This site uses no passwords. Make sure that you have another way to sign in before you leave.',
+  'account.password.unused':
+    'This site uses no passwords. Make sure that you have another way to sign in before you leave.',
   'account.password.current': 'Current password',
   'account.password.new': 'New password',
   'account.password.change': 'Change password',
@@ -149,13 +150,16 @@ export const en = {
   'account.apps.revoke': 'Revoke app',
   'account.apps.revokeWarning': 'It loses access until you allow it again.',
   'account.export': 'Download your data',
-  'account.export.hint': 'One JSON file with your profile, sign-in methods, sessions and activity. It holds no password or key.',
+  'account.export.hint':
+    'One JSON file with your profile, sign-in methods, sessions and activity. It holds no password or key.',
   'account.export.download': 'Download',
   'account.delete': 'Delete your account',
   'account.delete.button': 'Delete account',
-  'account.delete.warning': 'Your account is deleted for good, and your sessions and keys stop working. This cannot be undone.',
+  'account.delete.warning':
+    'Your account is deleted for good, and your sessions and keys stop working. This cannot be undone.',
   'enrol.codes.title': 'Your recovery codes',
-  'enrol.codes.hint': 'Keep them somewhere safe. Each stands in for your second factor once. They will not be shown again.',
+  'enrol.codes.hint':
+    'Keep them somewhere safe. Each stands in for your second factor once. They will not be shown again.',
   'enrol.totp.start': 'Set up an authenticator',
   'enrol.totp.replace': 'Replace authenticator',
   'enrol.totp.scan': 'Scan this with your authenticator app, or type in the key.',
