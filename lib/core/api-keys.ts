@@ -10,7 +10,7 @@ const SHAPE = new RegExp(`^${API_KEY_PREFIX}[\\da-f]{72}$`);
 const CHECKSUM_LENGTH = 8;
 const MAX_REMEMBERED_OWNERS = 10_000;
 /** A key's time of last use is written at most this often. */
-const LAST_USE_STEP_MS = 10 * 60 * 1000;
+const LAST_USE_STEP_MS = 600_000;
 
 /** An API key as its owner's account holds it, in the field `key:<id>`. */
 export interface StoredKey {

@@ -4,8 +4,8 @@ import type { Keys } from './store/keys.js';
 import type { ScriptRunner } from './store/script.js';
 import { runScript } from './store/script.js';
 
-export const DAY_MS = 24 * 60 * 60 * 1000;
-export const DAY_COUNTS_KEPT_MS = 31 * 24 * 60 * 60 * 1000;
+export const DAY_MS = 86_400_000;
+export const DAY_COUNTS_KEPT_MS = 2_678_400_000; // 31 days. A product would stay in the gate, which does not use this.
 const MAX_TEXT = 256;
 /** An instance records the same refusal once in this time, so that a flood of them costs few writes. */
 const REPEAT_WINDOW_MS = 60_000;

@@ -8,7 +8,7 @@ export const CLOCK_LEEWAY = 30;
 export const APP_ACCESS_TTL = 3600;
 export const DEFAULT_ACCESS_TTL = 900;
 const MIN_SECRET_LENGTH = 32;
-export const MAX_SECONDS = 400 * 24 * 60 * 60;
+export const MAX_SECONDS = 34_560_000; // 400 days
 
 /** The environment variables, checked. Times are in seconds. */
 export interface Settings {

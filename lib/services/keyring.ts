@@ -2,7 +2,7 @@ import { randomBytes, randomUUID } from 'node:crypto';
 import { decodeProtectedHeader } from 'jose/decode/protected_header';
 import { compactDecrypt } from 'jose/jwe/compact/decrypt';
 import { CompactEncrypt } from 'jose/jwe/compact/encrypt';
-import { VisitorError } from '../core/catalogue/visitor-errors.js';
+import { wordedError } from '../core/catalogue/visitor-errors.js';
 import type { Settings } from '../core/settings.js';
 import { toFields } from '../core/store/script.js';
 import { derive, pkcs8Bytes } from '../core/tokens/keys.js';
@@ -106,7 +106,7 @@ export function createKeyring(settings: Settings, store: Store): Keyring {
     async open(sealed) {
       const key = (await load()).get(decodeProtectedHeader(sealed).kid ?? '');
       if (key) return Buffer.from(await decrypt(sealed, key)).toString();
-      throw new VisitorError('misconfigured', (say) => ({ message: say('factor.uncheckable') }), {
+      throw wordedError('misconfigured', (say) => ({ message: say('factor.uncheckable') }), {
         detail: 'AUTH_SECRET and AUTH_SIGNING_KEY were both replaced. List an old value of either again.',
       });
     },

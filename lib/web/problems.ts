@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import type { Sentence } from '../core/catalogue/en.js';
 import { type Say, sayInEnglish, type Values } from '../core/catalogue/say.js';
-import { VisitorError } from '../core/catalogue/visitor-errors.js';
+import { wordedError } from '../core/catalogue/visitor-errors.js';
 import type { GatehouseError } from '../core/errors.js';
 
 type Problem = Extract<Sentence, `input.${string}`>;
@@ -26,7 +26,7 @@ function translated(say: Say, message: string): string | undefined {
 
 /** The error for input that a schema refused. It names each field, and never quotes a value. */
 export function inputError(issues: z.core.$ZodIssue[]): GatehouseError {
-  return new VisitorError('invalid_request', (say) => {
+  return wordedError('invalid_request', (say) => {
     const shown = issues
       .slice(0, MAX_PROBLEMS)
       .map(({ path, message }) => ({ path, message, own: translated(say, message) }));

@@ -39,7 +39,7 @@ describe.each([
 
   test('the gate and jose read the same claims, and neither as another kind', async () => {
     expect(await both(genuine)).toEqual([claims, claims]);
-    for (const other of [kinds.session, kinds.access, kinds.id, kinds.payload('guest')]) {
+    for (const other of [kinds.session, kinds.access, { ...kinds.access, typ: 'JWT' }, kinds.payload('guest')]) {
       if (other !== kind) expect(await both(genuine, other)).toEqual([null, null]);
     }
   });

@@ -36,7 +36,7 @@ const signedIn = async () => ({ ...cookiesOf(await site.login()), origin: site.u
 async function inNewProcess(...steps) {
   const running = promisify(execFile)(process.execPath, ['tests/server/new-process.js']);
   running.child.stdin.end(
-    JSON.stringify({ folder, env: site.variables, config: { argon2, registration: 'open' }, steps }),
+    JSON.stringify({ folder, env: site.variables, config: { argon2, registration: 'open', locales: ['de'] }, steps }),
   );
   const { files, ...seen } = JSON.parse((await running).stdout);
   return { ...seen, files, sources: files.flatMap(sourcesOf) };
@@ -55,6 +55,7 @@ test("a guard and a page's refresh load no feature's routes, no signing in and n
   expect(statuses).toEqual([200, 307]);
   expect(featuresIn(sources)).toEqual(ALWAYS);
   expect(sources.filter((name) => /accounts\/(sign-in|credentials)\/|\/zod\//.test(name))).toEqual([]);
+  expect(sources.filter((name) => /catalogue\/(?!en)\w\w\.js/.test(name))).toEqual([]);
   expect(files).toHaveLength(3);
 });
 

@@ -170,6 +170,7 @@ export const en = {
   'factor.uncheckable': 'Authenticator codes cannot be checked at present. Use a recovery code or a passkey.',
   'factor.lastRequired': 'Your role needs a second factor. Add another before removing this one.',
   'passkey.wrongOrigin': 'Passkeys work at {origin} only. Open the site there.',
+  'passkey.defaultName': 'Passkey',
   'passkey.refused': 'That passkey was not accepted. Try again.',
   'passkey.tooMany': 'An account may have {most} passkeys at most.',
   'passkey.notFound': 'You have no such passkey.',

@@ -64,10 +64,10 @@ export async function loadSigningKey(text: string): Promise<TokenKey> {
     const { kty, n, e, crv, x, y } = await crypto.subtle.exportKey('jwk', signing);
     if (n && decode(n).length * 8 < MIN_RSA_BITS)
       throw badVariable('AUTH_SIGNING_KEY', `is under ${MIN_RSA_BITS} bits`);
-    const publicPart = n ? { e, kty, n } : { crv, kty, x, y };
-    const verifying = await crypto.subtle.importKey('jwk', publicPart, params, true, ['verify']);
-    const kid = await thumbprint(publicPart);
-    return { kid, alg, signing, verifying, jwk: { ...publicPart, kid, alg, use: 'sig' } };
+    const jwk = n ? { e, kty, n } : { crv, kty, x, y };
+    const verifying = await crypto.subtle.importKey('jwk', jwk, params, true, ['verify']);
+    const kid = await thumbprint(jwk);
+    return { kid, alg, signing, verifying, jwk };
   }
   throw badVariable(
     'AUTH_SIGNING_KEY',

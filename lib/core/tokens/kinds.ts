@@ -37,11 +37,10 @@ export interface Kind {
   keys(): Promise<TokenKey[]>;
 }
 
-/** Every kind of token. */
+/** Every kind of token that the gate reads. */
 export interface Kinds {
   session: Kind;
   access: Kind;
-  id: Kind;
   payload(purpose: Purpose): Kind;
   /** Changes with the admin token's hash, which lets the gate end its sessions without asking the store. */
   adminMark(): Promise<string>;
@@ -65,7 +64,6 @@ export function createKinds(settings: Settings): Kinds {
   return {
     session: { ...cookie, typ: 'gh-session+jwt', audience: 'session' },
     access: { ...bearer, typ: 'at+jwt' },
-    id: { ...bearer, typ: 'JWT' },
     payload: (purpose) => ({ ...cookie, typ: `gh-${purpose}+jwt`, audience: purpose }),
     adminMark: once(async () => encode(await derive(settings.adminTokenHash ?? 'unset', 'admin mark', 12))),
   };

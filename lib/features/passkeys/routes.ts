@@ -9,6 +9,7 @@ import { signIn, signInFields, signInReply } from '../../accounts/sign-in/sign-i
 import { changeAccount } from '../../accounts/users/changes.js';
 import { requireAccount } from '../../accounts/users/lookup.js';
 import { visitorError } from '../../core/catalogue/visitor-errors.js';
+import { sayTo } from '../../services/language.js';
 import { byId, flag, label, OK, okReply } from '../../web/fields.js';
 import { guardedRoute, openRoute } from '../../web/route.js';
 import { showLoginAgain } from '../login/pages.js';
@@ -59,9 +60,9 @@ export const addPasskey = guardedRoute({
   summary: 'Add a passkey. With the first factor come recovery codes',
   who: 'enrolling',
   status: 201,
-  input: () => z.object({ credential: passkeyResponse, name: label.default('Passkey') }),
+  input: () => z.object({ credential: passkeyResponse, name: label.optional() }),
   output: recoveryCodesReply.extend({ id: z.string() }),
-  async run(call, { credential, name }) {
+  async run(call, { credential, name = sayTo(call)('passkey.defaultName') }) {
     const [passkey, challengeUsed] = await checkNewPasskey(call, call.user.id, credential, name);
     const { recoveryCodes, digests } = newRecoveryCodes();
     let isFirst = false;

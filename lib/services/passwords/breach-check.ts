@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { VisitorError } from '../../core/catalogue/visitor-errors.js';
+import { wordedError } from '../../core/catalogue/visitor-errors.js';
 import { type Config, check } from '../../core/config.js';
 import { CoreError, type GatehouseError } from '../../core/errors.js';
 import { isPlainLoopback } from '../../core/http/loopback.js';
@@ -31,7 +31,7 @@ export function rangeUrl({ breachCheck = false }: Config): string | null {
 
 /** `reason` is logged, so it never quotes the reply or the URL: either may hold the prefix. */
 function unavailable(reason: string): GatehouseError {
-  return new VisitorError('provider_unavailable', (say) => ({ message: say('password.unchecked') }), {
+  return wordedError('provider_unavailable', (say) => ({ message: say('password.unchecked') }), {
     detail: `The breach check's service ${reason}.`,
   });
 }

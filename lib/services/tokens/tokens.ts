@@ -49,7 +49,8 @@ export function createTokens(settings: Settings, now: () => number, idTokenAlgor
   const kinds = createKinds(settings);
   const signAs = async (kind: Kind, payload: JWTPayload): Promise<string> =>
     sign(kind, await signingKey(kind), payload);
-  const idKey = (): Promise<TokenKey> => signingKey(kinds.id, idTokenAlgorithm);
+  const idKind = { ...kinds.access, typ: 'JWT' };
+  const idKey = (): Promise<TokenKey> => signingKey(idKind, idTokenAlgorithm);
 
   function lifetime(seconds: number): JWTPayload {
     const iat = Math.floor(now() / 1000);
@@ -97,10 +98,12 @@ export function createTokens(settings: Settings, now: () => number, idTokenAlgor
       });
     },
     signPayload: (purpose, payload, seconds) => signAs(kinds.payload(purpose), { note: payload, ...lifetime(seconds) }),
-    signId: async (claims) => sign(kinds.id, await idKey(), { ...claims, ...lifetime(APP_ACCESS_TTL) }),
+    signId: async (claims) => sign(idKind, await idKey(), { ...claims, ...lifetime(APP_ACCESS_TTL) }),
     adminMark: kinds.adminMark,
-    verifyId: (token) => readToken(kinds.id, token),
+    verifyId: (token) => readToken(idKind, token),
     idAlgorithm: async () => (await idKey()).alg,
-    jwks: async () => ({ keys: (await kinds.access.keys()).flatMap(({ jwk }) => jwk ?? []) }),
+    jwks: async () => ({
+      keys: (await kinds.access.keys()).map(({ jwk, kid, alg }) => ({ ...jwk, kid, alg, use: 'sig' })),
+    }),
   };
 }
