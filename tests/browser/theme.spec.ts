@@ -18,6 +18,7 @@ const config = {
   siteName: 'Sonnenhof',
   theme: { logo: '/vault/logo.svg', accent: 'yellow', stylesheet: '/auth.css' },
   locales: ['en', 'de', 'ja'],
+  messages: { de: { 'nav.home': 'Zum Sonnenhof' }, ja: { 'nav.home': 'トップへ' } },
   registration: 'open',
   emailCode: {},
   rules: [{ path: '/vault/*', access: { role: 'admin' } }],
@@ -81,17 +82,23 @@ for (const [locale, timezoneId, zone] of [
         await Promise.all([page.waitForEvent('load'), page.keyboard.press('Enter')]);
       }
 
-      await visit('/auth/register', '/auth/forgot', '/auth/reset?token=x', '/auth/email');
+      await visit('/auth/register', '/auth/forgot', '/auth/reset?token=x', '/auth/email', '/auth/share?token=x');
       await page.goto('/vault/plan');
       await signIn('not the password');
       await look('login');
       await signIn(PASSWORD);
       await look('refused');
       await host.changeAda({ name: 'Ada Lovelace', groups: ['research', 'board'] });
+      const app = { name: 'Wiki', type: 'public', scopes: ['openid', 'email'], redirectUris: ['https://wiki.example/back'] };
+      const { clientId } = await (await host.admin('POST', '/clients', app)).json();
+      const asked = { client_id: clientId, redirect_uri: app.redirectUris[0], response_type: 'code', scope: 'openid email' };
+      const proof = { code_challenge: 'a'.repeat(43), code_challenge_method: 'S256' };
+      await visit(`/api/oauth/authorize?${new URLSearchParams({ ...asked, ...proof })}`);
+      await expect(page.locator('main')).toContainText('Wiki');
       await visit('/auth/device', '/auth/logout', '/auth/factor', '/auth/account');
 
       await unfold(page, say('account.keys'));
-      await page.getByLabel(say('account.keys.name')).fill('nightly');
+      await page.getByLabel(say('account.keys.name'), { exact: true }).fill('nightly');
       await press(page, say('account.keys.create'));
       await expect(page.locator('#keys time')).toHaveText(zone);
       await look('key');

@@ -45,6 +45,7 @@ button.quiet, .button { border-color: var(--line); background: none; color: var(
 :focus-visible { outline: 3px solid var(--link); outline-offset: 2px; }
 .problem { margin: .4rem 0 0; color: var(--bad); }
 .hint, .empty { margin: .4rem 0; color: var(--soft); font-size: .9rem; }
+.card form + .hint { margin-top: 1rem; }
 .aside { margin: 1.5rem 0 0; text-align: center; }
 .aside.quiet a { color: var(--soft); font-size: .8rem; }
 .banner, .reveal { margin: 1rem 0; padding: .75rem 1rem; border-left: 4px solid var(--link); border-radius: var(--radius); background: var(--tint); }
@@ -76,6 +77,7 @@ summary { margin-top: .75rem; color: var(--link); cursor: pointer; }
 body:has(.person) > * { max-width: 52rem; }
 .person { display: flex; gap: 1rem; align-items: center; }
 .person p { margin: 0; color: var(--soft); }
+.person p span { display: inline-block; margin-right: .75rem; }
 .person strong { color: var(--ink); font-size: 1.15rem; }
 .initial { display: grid; flex: none; place-items: center; width: 3.5rem; height: 3.5rem; border-radius: 50%; background: var(--accent); color: var(--on-accent); font-size: 1.5rem; font-weight: 700; }
 .matters { margin-top: 1.75rem; padding: 0; border: 0; }
@@ -84,9 +86,9 @@ body:has(.person) > * { max-width: 52rem; }
 .matter + .matter { border-top: 0; }
 .matter:first-of-type { border-start-start-radius: var(--radius); border-start-end-radius: var(--radius); }
 .matter:last-of-type { border-end-start-radius: var(--radius); border-end-end-radius: var(--radius); }
-.matter > summary { position: relative; display: flex; flex-wrap: wrap; gap: 0 1rem; justify-content: space-between; margin: 0; padding: .75rem 2.25rem .75rem 1rem; border-radius: inherit; color: var(--ink); list-style: none; }
+.matter > summary { position: relative; display: flex; flex-wrap: wrap; gap: 0 1rem; justify-content: space-between; margin: 0; padding: .75rem 2.5rem .75rem 1rem; color: var(--ink); list-style: none; }
 .matter > summary::-webkit-details-marker { display: none; }
-.matter > summary:hover { background: var(--tint); }
+.matter > summary:hover b { color: var(--link); }
 .matter > summary::after { content: ""; position: absolute; top: calc(50% - .3rem); right: 1rem; width: .5rem; height: .5rem; border: solid var(--soft); border-width: 0 2px 2px 0; rotate: 45deg; }
 .matter[open] > summary::after { top: calc(50% - .1rem); rotate: 225deg; }
 .matter > summary b { font-weight: 600; }

@@ -17,7 +17,7 @@ export function summary({ call }: View, account: Account): Markup {
     providerGroups.length > 0 && say('account.providerGroups', { groups: providerGroups.join(', ') }),
   ];
   return html`<div class="person"><span class="initial" aria-hidden="true">${initial?.segment.toUpperCase()}</span>
-<div><p><strong>${name ?? username}</strong></p>${email && html`<p>${email}</p>`}<p>${rights.filter(Boolean).join(' · ')}</p></div></div>`;
+<div><p><strong>${name ?? username}</strong></p>${email && html`<p>${email}</p>`}<p>${rights.map((text) => text && html`<span>${text}</span> `)}</p></div></div>`;
 }
 
 function nameRow(view: View, { name, username }: User): Markup {
