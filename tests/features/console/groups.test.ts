@@ -62,8 +62,9 @@ test("the console sets groups by hand, and shows a provider's apart", async () =
   const at = `/auth/admin/users/${id}`;
   await site.store.command('HSET', `${site.prefix}:user:${id}`, 'mappedGroups', 'work:staff');
   const own = cookiesOf(await site.login({ username: 'bo' }));
-  for (const text of [await page(at), await page('/auth/admin/users'), await page('/auth/account', own)])
+  for (const text of [await page(at), await page('/auth/admin/users')])
     expect(text).toContain('hr, x<div>From a provider: staff</div>');
+  expect(await page('/auth/account', own)).toContain('Groups: hr, x</span> <span>From a provider: staff');
   expect(await page(at)).toMatch(/name="groups" required type="text" value="hr, x"/);
   expect((await site.submit(`${at}?action=groups`, { id, groups: 'a/b' }, admin)).status).toBe(400);
   await site.submit(`${at}?action=groups`, { id, groups: 'acme' }, admin);
