@@ -40,6 +40,7 @@ export interface Gatehouse extends Guards {
   hasRole(user: AuthUser | null, role: Role): boolean;
   /** The caller's IP address as the rate limits see it: IPv6 by its /64. */
   clientAddress(request: Request): string;
+  /** Gets and changes users, with no HTTP and no key. */
   users: Users;
 }
 
