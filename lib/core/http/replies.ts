@@ -1,8 +1,8 @@
 import type { GatehouseError } from '../errors.js';
-import { englishErrorPage } from './error-page.js';
+import { englishErrorPage, mayNeedCatalogue, PROBLEM_PAGE } from './error-page.js';
 import { PRIVATE_HEADERS } from './headers.js';
 import type { Audience } from './html.js';
-import { withNext } from './next.js';
+import { withNext } from './with-next.js';
 import { isCrossOrigin } from './origin.js';
 
 /** Whether a person is waiting to see this reply as a page. A prefetch is not that. */
@@ -14,12 +14,12 @@ export function isNavigation({ headers }: Request): boolean {
 
 /** An error as JSON. */
 export function errorReply({ code, message, status, retryAfter, fields }: GatehouseError): Response {
-  const headers = new Headers({ ...PRIVATE_HEADERS, 'content-type': 'application/json' });
+  const headers = new Headers(PRIVATE_HEADERS);
   if (retryAfter !== undefined) headers.set('retry-after', String(retryAfter));
   if (status === 401) headers.set('www-authenticate', 'Bearer');
   if (code === 'invalid_token' || code === 'insufficient_scope')
     headers.set('www-authenticate', `Bearer error="${code}"`);
-  return new Response(JSON.stringify({ error: code, message, fields }), { status, headers });
+  return Response.json({ error: code, message, fields }, { status, headers });
 }
 
 /** A redirect that no cache keeps. */
@@ -49,12 +49,22 @@ export function returnUrl(request: Request, target: string = pathAndQuery(reques
       : '/';
 }
 
+/**
+ * For the gate and the guards, which have no catalogue. It is a redirect and never a rewrite, after which a framework's
+ * function may still see the refused path. A refusal of that page itself is shown at once, or it would loop.
+ */
+function errorPageOrDetour(audience: Audience, error: GatehouseError, next: string): Response {
+  return mayNeedCatalogue(audience) && !pathAndQuery(audience.request).startsWith(PROBLEM_PAGE)
+    ? detour(PROBLEM_PAGE, next, { code: error.code })
+    : englishErrorPage(audience, error, next);
+}
+
 /** Refuses in the form that suits the caller: the login page, an error page or JSON. */
 export function refusal(
   audience: Audience,
   error: GatehouseError,
   next: string = returnUrl(audience.request),
-  errorPage = englishErrorPage,
+  errorPage = errorPageOrDetour,
 ): Response {
   const { request } = audience;
   if (!isNavigation(request) || error.code === 'invalid_token') return errorReply(error);

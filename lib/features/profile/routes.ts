@@ -21,6 +21,7 @@ import { hashNewPassword } from '../../services/passwords/policy.js';
 import { OK, okReply } from '../../web/fields.js';
 import { guardedRoute } from '../../web/route.js';
 import { mailVerifyLink, requireMail } from '../recovery/mailed-links.js';
+import { exportOwnData, exportView } from './export.js';
 
 export const getAccount = guardedRoute({
   method: 'GET',
@@ -74,7 +75,7 @@ export const changePassword = guardedRoute({
     // An account that a provider made has no password to ask for.
     if (!target.credentials.password) requireFreshSignIn(call, target);
     else if (!currentPassword || !(await checkPassword(call, user.username, currentPassword))) {
-      throw fieldError('currentPassword', 'That is not your current password.', 'forbidden');
+      throw visitorFieldError('currentPassword', 'account.password.wrong', {}, 'forbidden');
     }
     const credentials = { password: await hashNewPassword(services, password, target) };
     await changeAccount(services, user.id, () => ({
@@ -106,6 +107,21 @@ export const changeEmail = guardedRoute({
   },
 });
 
+export const exportAccount = guardedRoute({
+  method: 'GET',
+  path: '/api/account/export',
+  summary: 'Download all that is held about you, without its secrets',
+  who: 'owner',
+  output: exportView,
+  async run(call) {
+    const headers = {
+      'content-type': 'application/json',
+      'content-disposition': 'attachment; filename="account.json"',
+    };
+    return new Response(`${JSON.stringify(await exportOwnData(call), null, 2)}\n`, { headers });
+  },
+});
+
 export const deleteOwnAccount = guardedRoute({
   method: 'DELETE',
   path: '/api/account',
@@ -114,7 +130,7 @@ export const deleteOwnAccount = guardedRoute({
   output: okReply,
   async run(call) {
     const { config, services, request, user } = call;
-    if (config.accountDeletion === false) throw visitorError('forbidden', 'profile.deletionOff');
+    if (config.accountDeletion === false) throw visitorError('forbidden', 'account.delete.off');
     const target = await deleteAccount(services, user.id, 'ordinary', (account) => {
       requireFreshSignIn(call, account);
       return [whileActive(services, account, user.sessionId)];

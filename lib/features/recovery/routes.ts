@@ -6,7 +6,7 @@ import { offers, requireOffered } from '../../accounts/sign-in/offered.js';
 import { signIn, signInFields, signInReply } from '../../accounts/sign-in/sign-in.js';
 import { peekLink, spendLink } from '../../accounts/users/links.js';
 import { typedName, typedPassword } from '../../accounts/users/schemas.js';
-import { GatehouseError } from '../../core/errors.js';
+import { visitorError } from '../../core/catalogue/visitor-errors.js';
 import { afterReply } from '../../services/background.js';
 import { hashNewPassword } from '../../services/passwords/policy.js';
 import { knownBrowsersLimitId } from '../../services/rate-limits/login.js';
@@ -58,8 +58,7 @@ export const signInByLink = openRoute({
   output: signInReply,
   async run(call, { token, next }) {
     const { config, services } = call;
-    if (offers(config, 'passwords'))
-      throw new GatehouseError('forbidden', { message: 'On this site a reset link sets a password.' });
+    if (offers(config, 'passwords')) throw visitorError('forbidden', 'reset.setsPassword');
     const [target] = await peekLink(services, 'reset', token);
     // Asked before the link is used up, since it may be this user's only way to sign in.
     if (!target.disabled) await askBeforeSignIn(call, target, 'link');
