@@ -44,7 +44,9 @@ test.each([
   const project = await init(site(name));
   const after = project.snapshot();
   const made = Object.keys(after).filter((file) => !(file in site(name)));
-  expect(made.sort()).toEqual(['.gitignore', '.vercelignore', 'auth.config.js', 'middleware.js', ...entries].sort());
+  expect(made.sort()).toEqual(
+    ['.gitignore', '.vercelignore', 'auth.config.js', 'auth.server.js', 'middleware.js', ...entries].sort(),
+  );
   expect(project.read('auth.config.js')).toContain(`framework: '${name}'`);
   expect(project.stdout).not.toMatch(/^(problem|warning)/m);
   expect((await project.run(['init', '--yes'])).stdout).toMatch(/nothing to write\.\n\nTo try/);
@@ -121,14 +123,14 @@ test.each([
   expect((await init(files, ['--dry-run'])).stdout).toContain(`This is ${name}.`);
 });
 
-test.each(Object.keys(SAVED_AS))('a Hono app saved as %s gets three lines, which the plan shows', async (way) => {
+test.each(Object.keys(SAVED_AS))('a Hono app saved as %s gets four lines, which the plan shows', async (way) => {
   const mine =
     "import {\n  Hono,\n} from 'hono'\n// const old = new Hono()\nconst site = new Hono() // Café\nexport default site\n";
   const project = await init({ ...site('hono'), 'src/index.js': SAVED_AS[way](mine) });
   const added = project.stdout.match(/(?<=^ +\+ ).*/gm);
-  expect(added.at(-1)).toBe('site.use(createHonoMiddleware(authConfig));');
+  expect(added.at(-1)).toBe('site.use(createHonoMiddleware(authConfig, authOptions));');
   const lines = mine.split('\n');
-  const expected = [...lines.slice(0, 3), added[0], added[1], ...lines.slice(3, 5), added[2], ...lines.slice(5)];
+  const expected = [...lines.slice(0, 3), ...added.slice(0, 3), ...lines.slice(3, 5), added[3], ...lines.slice(5)];
   expect(decodeText(project.snapshot()['src/index.js'])).toBe(decodeText(SAVED_AS[way](expected.join('\n'))));
   expect(project.snapshot()['src/index.js']).toEqual(SAVED_AS[way](expected.join('\n')));
 });

@@ -51,12 +51,12 @@ test.each(Object.keys(SAVED_AS))('vercel.json and .env.local keep everything whe
 });
 
 test.each([
-  ['CommonJS', {}, ['api/gatehouse.mjs', 'auth.config.mjs', 'middleware.js']],
-  ['ESM', { type: 'module' }, ['api/gatehouse.js', 'auth.config.js', 'middleware.js']],
+  ['CommonJS', {}, ['api/gatehouse.mjs', 'auth.config.mjs', 'auth.server.mjs', 'middleware.js']],
+  ['ESM', { type: 'module' }, ['api/gatehouse.js', 'auth.config.js', 'auth.server.js', 'middleware.js']],
   [
     'Vite and TypeScript',
     { type: 'module', devDependencies: { typescript: '5', vite: '7' } },
-    ['api/gatehouse.ts', 'auth.config.ts', 'middleware.ts'],
+    ['api/gatehouse.ts', 'auth.config.ts', 'auth.server.ts', 'middleware.ts'],
   ],
 ])('a project in %s gets files that run', async (_, manifest, entries) => {
   const project = createProject({ ...SITE, 'package.json': { dependencies: { gatehouse: '*' }, ...manifest } });
