@@ -156,8 +156,8 @@ const TABLE = {
 
   'POST /api/refresh': [401, 200, 200, 200, 401, 401, 401, 401],
   'GET /auth/logout': anyone(200),
-  // The last administrator stays.
-  'DELETE /api/account': [401, 200, 200, 409, 403, 403, 403, 403],
+  // The last administrator stays. The viewer's key has gone with its owner.
+  'DELETE /api/account': [401, 200, 200, 409, 401, 403, 403, 403],
   // Last, since it ends the callers' sessions.
   'POST /api/logout': [200, 200, 200, 200, 401, 401, 401, 200],
 };

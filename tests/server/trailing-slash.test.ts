@@ -7,7 +7,7 @@ import { listen } from '../../lib/local/listen.js';
 import { createRouter } from '../../lib/local/router.js';
 import { ROUTES } from '../../lib/server/features.js';
 import { REWRITE_SOURCES, SHARED_PATH, SLASHED_REWRITE_SOURCES } from '../../lib/server/own-paths.js';
-import { PASSWORD, startSite } from '../support/site.js';
+import { cookiesOf, PASSWORD, startSite } from '../support/site.js';
 import { throughProvider } from '../support/sso-providers.js';
 import { LEAD, startSsoSite } from '../support/sso-site.js';
 import { newVisitor } from '../support/visitor.js';
@@ -43,6 +43,17 @@ test.each([true, undefined])("with trailingSlash: %s, no slashed own path reache
     expect(await slashed.text(), path).not.toBe('private');
   }
   expect((await fetch(`${url}/auth/login/notes/`)).status).toBe(401);
+});
+
+test('an account is deleted through the rewrites, and with a slash through those of the first release', async () => {
+  const { site, url } = await host(undefined);
+  expect((await fetch(`${url}/api/account`, { method: 'DELETE', headers: cookiesOf(await site.login()) })).status).toBe(
+    200,
+  );
+  const { routes } = getTransformedRoutes({
+    rewrites: REWRITE_SOURCES.filter((source) => source !== SHARED_PATH).map(toGatehouse),
+  });
+  expect(routes.some(({ src }) => src && new RegExp(src).test('/api/account/'))).toBe(true);
 });
 
 test('the rewrites alone cover every path that Vercel adds a slash to', () => {

@@ -13,7 +13,6 @@ import { requireAccount } from '../../accounts/users/lookup.js';
 import { displayName, emailAddress, typedPassword } from '../../accounts/users/schemas.js';
 import { keepSpelling } from '../../accounts/users/spellings.js';
 import { visitorError, visitorFieldError } from '../../core/catalogue/visitor-errors.js';
-import { fieldError } from '../../core/errors.js';
 import { readCredential } from '../../core/http/credentials.js';
 import { redirect } from '../../core/http/replies.js';
 import { afterReply } from '../../services/background.js';
