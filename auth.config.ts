@@ -3,6 +3,7 @@ import { defineConfig } from 'gatehouse';
 export default defineConfig({
   siteName: 'Gatehouse',
   theme: { logo: '/assets/icon.svg', accent: '#a8431c', stylesheet: '/assets/theme.css' },
+  locales: ['en', 'de', 'fr', 'es', 'pt', 'ja', 'zh'],
   rules: [
     { path: '/', access: 'public' },
     { path: '/guestbook', access: 'public' },
