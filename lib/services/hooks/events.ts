@@ -4,6 +4,7 @@ import { type Append, createAppend } from '../../core/audit.js';
 import type { Config } from '../../core/config.js';
 import type { GatehouseError } from '../../core/errors.js';
 import type { Runtime } from '../../core/runtime.js';
+import type { Keys } from '../../core/store/keys.js';
 import type { ScriptRunner } from '../../core/store/script.js';
 import { afterReply } from '../background.js';
 import { runHook } from './deadline.js';
@@ -46,7 +47,12 @@ export interface EventWriters {
 }
 
 /** Builds the writers. Without `onEvent`, that is the audit log's own. */
-export function createEventWriters(config: Config, store: ScriptRunner, runtime: Runtime, hooks: Hooks): EventWriters {
+export function createEventWriters(
+  config: Config,
+  store: ScriptRunner<Keys>,
+  runtime: Runtime,
+  hooks: Hooks,
+): EventWriters {
   const append = createAppend(config, store, runtime);
   if (!hooks.onEvent) return { appendEvent: append, announceEvent: undefined };
 
@@ -64,7 +70,7 @@ export function createEventWriters(config: Config, store: ScriptRunner, runtime:
     };
   }
 
-  const nowhere: ScriptRunner = { keys: store.keys, run: async () => [] };
+  const nowhere: ScriptRunner<Keys> = { keys: store.keys, run: async () => [] };
   const unwritten = createAppend(config, nowhere, { now: runtime.now, log: () => undefined });
   return { appendEvent: withHook(append), announceEvent: withHook(unwritten) };
 }

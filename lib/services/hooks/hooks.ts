@@ -9,7 +9,7 @@ export type SignInMethod =
   'password' | 'passkey' | 'sso' | 'email-code' | 'link' | 'registration' | 'invitation' | 'step-up';
 
 /** The user that a hook is given: a copy, whose changes go nowhere. */
-export interface HookUser {
+interface HookUser {
   id: string;
   username: string;
   name: string | null;
@@ -24,7 +24,7 @@ export interface HookUser {
 }
 
 /** What `beforeSignIn` is asked about. */
-export interface SignInAttempt {
+interface SignInAttempt {
   user: HookUser;
   /** The account is not stored yet. If it is admitted, it gets this `user.id`. */
   isNew: boolean;
