@@ -82,7 +82,7 @@ type Write = (
 /** Builds the functions' writer, which also counts each day's sign-ins. */
 export function createAppend(
   config: Config,
-  store: ScriptRunner & { keys: Keys },
+  store: ScriptRunner<Keys>,
   runtime: Omit<Runtime, 'env'>,
 ): Append {
   return createPlainAppend(config, store, runtime, (keys, args, { action, time }) => {

@@ -1,4 +1,4 @@
-import { checkLanguages } from './catalogue/config.js';
+import { checkLanguages } from './language-config.js';
 import { type AuthConfig, type Config, check, defineConfig, SCOPE } from './config.js';
 import { checkTheme } from './theme.js';
 

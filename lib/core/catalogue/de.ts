@@ -187,6 +187,7 @@ export const de: Catalogue = {
   'factor.lastRequired':
     'Ihre Rolle erfordert einen zweiten Faktor. Fügen Sie einen weiteren hinzu, bevor Sie diesen entfernen.',
   'passkey.wrongOrigin': 'Passkeys funktionieren nur unter {origin}. Öffnen Sie die Website dort.',
+  'passkey.defaultName': 'Passkey',
   'passkey.refused': 'Dieser Passkey wurde nicht akzeptiert. Versuchen Sie es erneut.',
   'passkey.tooMany': 'Ein Konto darf höchstens {most} Passkeys haben.',
   'passkey.notFound': 'Sie haben keinen solchen Passkey.',

@@ -180,6 +180,7 @@ export const es: Catalogue = {
     'Ahora no se pueden comprobar los códigos de autenticación. Use un código de recuperación o una llave de acceso.',
   'factor.lastRequired': 'Su rol requiere un segundo factor. Añada otro antes de quitar este.',
   'passkey.wrongOrigin': 'Las llaves de acceso solo funcionan en {origin}. Abra el sitio allí.',
+  'passkey.defaultName': 'Llave de acceso',
   'passkey.refused': 'No se ha aceptado esa llave de acceso. Inténtelo de nuevo.',
   'passkey.tooMany': 'Una cuenta puede tener {most} llaves de acceso como máximo.',
   'passkey.notFound': 'No tiene esa llave de acceso.',

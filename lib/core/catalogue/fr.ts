@@ -183,6 +183,7 @@ export const fr: Catalogue = {
     'Les codes d’authentification ne peuvent pas être vérifiés actuellement. Utilisez un code de récupération ou une clé d’accès.',
   'factor.lastRequired': 'Votre rôle exige un second facteur. Ajoutez-en un autre avant de supprimer celui-ci.',
   'passkey.wrongOrigin': 'Les clés d’accès ne fonctionnent que sur {origin}. Ouvrez le site à cette adresse.',
+  'passkey.defaultName': 'Clé d’accès',
   'passkey.refused': 'Cette clé d’accès n’a pas été acceptée. Réessayez.',
   'passkey.tooMany': 'Un compte peut avoir {most} clés d’accès au plus.',
   'passkey.notFound': 'Cette clé d’accès est introuvable.',

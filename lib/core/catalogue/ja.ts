@@ -178,6 +178,7 @@ export const ja: Catalogue = {
   'factor.uncheckable': '現在、認証アプリのコードを確認できません。リカバリーコードまたはパスキーをお使いください。',
   'factor.lastRequired': 'お使いのロールには2段階認証が必要です。削除する前に別の方法を追加してください。',
   'passkey.wrongOrigin': 'パスキーは {origin} でのみ使用できます。そちらでサイトを開いてください。',
+  'passkey.defaultName': 'パスキー',
   'passkey.refused': 'パスキーを確認できませんでした。もう一度お試しください。',
   'passkey.tooMany': '登録できるパスキーは{most}個までです。',
   'passkey.notFound': 'そのパスキーは見つかりません。',

@@ -177,6 +177,7 @@ export const pt: Catalogue = {
     'Não é possível verificar códigos do autenticador no momento. Use um código de recuperação ou uma chave de acesso.',
   'factor.lastRequired': 'Sua função exige um segundo fator. Adicione outro antes de remover este.',
   'passkey.wrongOrigin': 'As chaves de acesso só funcionam em {origin}. Abra o site por lá.',
+  'passkey.defaultName': 'Chave de acesso',
   'passkey.refused': 'Essa chave de acesso não foi aceita. Tente novamente.',
   'passkey.tooMany': 'Uma conta pode ter no máximo {most} chaves de acesso.',
   'passkey.notFound': 'Você não tem essa chave de acesso.',

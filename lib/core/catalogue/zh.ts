@@ -167,6 +167,7 @@ export const zh: Catalogue = {
   'factor.uncheckable': '目前无法核验身份验证器的验证码。请使用恢复码或通行密钥。',
   'factor.lastRequired': '您的角色需要两步验证。请先添加其他验证方式，再移除此项。',
   'passkey.wrongOrigin': '通行密钥只能在 {origin} 使用，请通过该地址打开网站。',
+  'passkey.defaultName': '通行密钥',
   'passkey.refused': '该通行密钥未被接受，请重试。',
   'passkey.tooMany': '每个账号最多可有 {most} 个通行密钥。',
   'passkey.notFound': '您没有该通行密钥。',

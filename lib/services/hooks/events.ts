@@ -1,3 +1,4 @@
+import type { Keys } from '../../core/store/keys.js';
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { setTimeout as pause } from 'node:timers/promises';
 import { type Append, createAppend } from '../../core/audit.js';
@@ -46,7 +47,7 @@ export interface EventWriters {
 }
 
 /** Builds the writers. Without `onEvent`, that is the audit log's own. */
-export function createEventWriters(config: Config, store: ScriptRunner, runtime: Runtime, hooks: Hooks): EventWriters {
+export function createEventWriters(config: Config, store: ScriptRunner<Keys>, runtime: Runtime, hooks: Hooks): EventWriters {
   const append = createAppend(config, store, runtime);
   if (!hooks.onEvent) return { appendEvent: append, announceEvent: undefined };
 
@@ -64,7 +65,7 @@ export function createEventWriters(config: Config, store: ScriptRunner, runtime:
     };
   }
 
-  const nowhere: ScriptRunner = { keys: store.keys, run: async () => [] };
+  const nowhere: ScriptRunner<Keys> = { keys: store.keys, run: async () => [] };
   const unwritten = createAppend(config, nowhere, { now: runtime.now, log: () => undefined });
   return { appendEvent: withHook(append), announceEvent: withHook(unwritten) };
 }
