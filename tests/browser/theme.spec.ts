@@ -18,7 +18,6 @@ const config = {
   siteName: 'Sonnenhof',
   theme: { logo: '/vault/logo.svg', accent: 'yellow', stylesheet: '/auth.css' },
   locales: ['en', 'de', 'ja'],
-  messages: { de: { 'nav.home': 'Zum Sonnenhof' }, ja: { 'nav.home': 'トップへ' } },
   registration: 'open',
   emailCode: {},
   rules: [{ path: '/vault/*', access: { role: 'admin' } }],
@@ -89,9 +88,19 @@ for (const [locale, timezoneId, zone] of [
       await signIn(PASSWORD);
       await look('refused');
       await host.changeAda({ name: 'Ada Lovelace', groups: ['research', 'board'] });
-      const app = { name: 'Wiki', type: 'public', scopes: ['openid', 'email'], redirectUris: ['https://wiki.example/back'] };
+      const app = {
+        name: 'Wiki',
+        type: 'public',
+        scopes: ['openid', 'email'],
+        redirectUris: ['https://wiki.example/back'],
+      };
       const { clientId } = await (await host.admin('POST', '/clients', app)).json();
-      const asked = { client_id: clientId, redirect_uri: app.redirectUris[0], response_type: 'code', scope: 'openid email' };
+      const asked = {
+        client_id: clientId,
+        redirect_uri: app.redirectUris[0],
+        response_type: 'code',
+        scope: 'openid email',
+      };
       const proof = { code_challenge: 'a'.repeat(43), code_challenge_method: 'S256' };
       await visit(`/api/oauth/authorize?${new URLSearchParams({ ...asked, ...proof })}`);
       await expect(page.locator('main')).toContainText('Wiki');
