@@ -18,7 +18,6 @@ const config = {
   siteName: 'Sonnenhof',
   theme: { logo: '/vault/logo.svg', accent: 'yellow', stylesheet: '/auth.css' },
   locales: ['en', 'de', 'ja'],
-  messages: { de: { 'nav.home': 'Zum Sonnenhof' }, ja: { 'nav.home': 'トップへ' } },
   registration: 'open',
   emailCode: {},
   rules: [{ path: '/vault/*', access: { role: 'admin' } }],
