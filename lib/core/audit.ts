@@ -80,11 +80,7 @@ type Write = (
 ) => Promise<unknown>;
 
 /** Builds the functions' writer, which also counts each day's sign-ins. */
-export function createAppend(
-  config: Config,
-  store: ScriptRunner<Keys>,
-  runtime: Omit<Runtime, 'env'>,
-): Append {
+export function createAppend(config: Config, store: ScriptRunner<Keys>, runtime: Omit<Runtime, 'env'>): Append {
   return createPlainAppend(config, store, runtime, (keys, args, { action, time }) => {
     const counter = action === 'login' || action === 'login_failed' ? action : '';
     return runScript(store, APPEND + COUNT, { ...keys, day: store.keys.day(time.slice(0, 10)) }, { ...args, counter });

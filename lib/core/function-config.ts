@@ -1,5 +1,5 @@
-import { checkLanguages } from './language-config.js';
 import { type AuthConfig, type Config, check, defineConfig, SCOPE } from './config.js';
+import { checkLanguages } from './language-config.js';
 import { checkTheme } from './theme.js';
 
 /** The highest Argon2id cost that is hashed or verified. */

@@ -1,7 +1,7 @@
-import { type Config, check } from './config.js';
 import { en } from './catalogue/en.js';
 import { isSentence, PLACEHOLDER } from './catalogue/say.js';
 import { languageOf, TRANSLATIONS } from './catalogue/translations.js';
+import { type Config, check } from './config.js';
 
 const MAX_LOCALES = 50;
 const MAX_SENTENCE_LENGTH = 1000;

@@ -42,7 +42,7 @@ test.describe('with JavaScript off', () => {
     await press(guest, 'Create account');
 
     await unfold(guest, 'API keys');
-await guest.getByLabel('Key name', { exact: true }).fill('deploy');
+    await guest.getByLabel('Key name', { exact: true }).fill('deploy');
     await press(guest, 'Create key');
     const headers = { 'x-api-key': await guest.getByLabel('Your new key').inputValue() };
     expect((await request.get('/members/handbook.txt', { headers })).status()).toBe(200);

@@ -29,6 +29,7 @@ const TABLE = {
   'GET /auth/login': anyone(200),
   'POST /auth/login': anyone(307),
   'GET /auth/resume': anyone(413),
+  'GET /auth/problem': anyone(404),
   'POST /api/login': anyone(400),
   'POST /api/login/passkey': anyone(400),
   'POST /api/login/passkey/options': anyone(200),

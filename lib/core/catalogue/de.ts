@@ -46,8 +46,10 @@ export const de: Catalogue = {
   'notice.linked': 'Verknüpft.',
   'notice.password': 'Ihr Passwort wurde geändert, und Ihre anderen Sitzungen wurden beendet.',
   'notice.reset': 'Ihr Passwort wurde geändert. Melden Sie sich damit an.',
-  'notice.unsent': 'Es wurde nichts gesendet, weil Sie sich zuerst anmelden müssen. Senden Sie das Formular danach erneut.',
-  'notice.returned': 'Sie sind angemeldet, aber die Seite schickt Sie immer wieder hierher. Melden Sie sich erneut oder mit einem anderen Konto an.',
+  'notice.unsent':
+    'Es wurde nichts gesendet, weil Sie sich zuerst anmelden müssen. Senden Sie das Formular danach erneut.',
+  'notice.returned':
+    'Sie sind angemeldet, aber die Seite schickt Sie immer wieder hierher. Melden Sie sich erneut oder mit einem anderen Konto an.',
   'notice.mailed': 'Falls diese Adresse verwendet werden kann, ist ein Link dorthin unterwegs.',
   'notice.forgot': 'Falls dieses Konto eine E-Mail-Adresse hat, ist ein Link dorthin unterwegs.',
   'input.required': 'Diese Angabe ist erforderlich.',
@@ -84,27 +86,37 @@ export const de: Catalogue = {
   'login.otherWay': 'Anders anmelden',
   'login.incomplete': 'Geben Sie Benutzername und Passwort oder das Admin-Token an.',
   'login.needsCode': 'Geben Sie den Code aus Ihrer Authenticator-App oder einen Wiederherstellungscode ein.',
-  'login.unlistedRole': 'Ihr Konto hat eine Rolle, die es auf dieser Website nicht mehr gibt. Wenden Sie sich an einen Administrator.',
-  'login.needsFactor': 'Dieses Konto braucht einen zweiten Faktor. Melden Sie sich im Browser an, um einen hinzuzufügen.',
+  'login.unlistedRole':
+    'Ihr Konto hat eine Rolle, die es auf dieser Website nicht mehr gibt. Wenden Sie sich an einen Administrator.',
+  'login.needsFactor':
+    'Dieses Konto braucht einen zweiten Faktor. Melden Sie sich im Browser an, um einen hinzuzufügen.',
   'login.noPasswords': 'Konten auf dieser Website verwenden keine Passwörter.',
   'login.noPasskeys': 'Konten auf dieser Website verwenden keine Passkeys.',
   'login.notByKey': 'Ein API-Schlüssel kann keine Konten oder Zugangsdaten verwalten. Melden Sie sich stattdessen an.',
   'login.notByToken': 'Das Admin-Token hat kein Konto. Melden Sie sich als Benutzer an.',
-  'sso.cancelled': 'Die Anmeldung wurde abgebrochen oder abgelehnt, hat zu lange gedauert oder in einem anderen Browser begonnen.',
+  'sso.cancelled':
+    'Die Anmeldung wurde abgebrochen oder abgelehnt, hat zu lange gedauert oder in einem anderen Browser begonnen.',
   'sso.unknownProvider': 'Diesen Anmeldeanbieter gibt es auf dieser Website nicht.',
   'sso.signedOut': 'Sie wurden inzwischen abgemeldet. Melden Sie sich an und verknüpfen Sie erneut.',
   'sso.wrongOrigin': 'Das Verknüpfen funktioniert nur unter {origin}. Melden Sie sich dort an.',
   'sso.notLinked': 'Sie haben keine solche verknüpfte Anmeldung.',
-  'sso.lookupFailed': '{provider} hat nicht alle Ihre Mitgliedschaften übermittelt. Versuchen Sie es gleich noch einmal.',
-  'sso.scopeNotGranted': 'Diese Website muss Ihre Mitgliedschaften bei {provider} lesen. Melden Sie sich erneut an und erlauben Sie es.',
-  'sso.hiddenBySaml': '{provider} verbirgt eine Ihrer Organisationen, bis Sie deren Single Sign-on nutzen. Tun Sie das dort und melden Sie sich dann erneut an.',
-  'sso.tooManyMemberships': 'Sie haben bei {provider} zu viele Mitgliedschaften, als dass diese Website alle lesen könnte. Wenden Sie sich an einen Administrator.',
-  'sso.unreadableGroups': '{provider} hat Ihre Gruppen in einer Form gesendet, die diese Website nicht lesen kann. Wenden Sie sich an einen Administrator.',
+  'sso.lookupFailed':
+    '{provider} hat nicht alle Ihre Mitgliedschaften übermittelt. Versuchen Sie es gleich noch einmal.',
+  'sso.scopeNotGranted':
+    'Diese Website muss Ihre Mitgliedschaften bei {provider} lesen. Melden Sie sich erneut an und erlauben Sie es.',
+  'sso.hiddenBySaml':
+    '{provider} verbirgt eine Ihrer Organisationen, bis Sie deren Single Sign-on nutzen. Tun Sie das dort und melden Sie sich dann erneut an.',
+  'sso.tooManyMemberships':
+    'Sie haben bei {provider} zu viele Mitgliedschaften, als dass diese Website alle lesen könnte. Wenden Sie sich an einen Administrator.',
+  'sso.unreadableGroups':
+    '{provider} hat Ihre Gruppen in einer Form gesendet, die diese Website nicht lesen kann. Wenden Sie sich an einen Administrator.',
   'sso.unverified': '{provider} hat Ihre E-Mail-Adresse nicht bestätigt.',
   'sso.pending': 'Nehmen Sie bei GitHub die Einladung in die Organisation an und melden Sie sich dann erneut an.',
-  'sso.notMember': 'Weder Ihre E-Mail-Adresse noch Ihre Mitgliedschaften bei {provider} sind für diese Website zugelassen.',
+  'sso.notMember':
+    'Weder Ihre E-Mail-Adresse noch Ihre Mitgliedschaften bei {provider} sind für diese Website zugelassen.',
   'sso.notAdmitted': 'Ihre E-Mail-Adresse ist für diese Website nicht zugelassen.',
-  'sso.emailInUse': 'Ein Konto hat diese E-Mail-Adresse bereits. Melden Sie sich dort an und verknüpfen Sie {provider} auf der Kontoseite.',
+  'sso.emailInUse':
+    'Ein Konto hat diese E-Mail-Adresse bereits. Melden Sie sich dort an und verknüpfen Sie {provider} auf der Kontoseite.',
   'emailCode.hint': '{digits} Ziffern. Er gilt {minutes} Minuten lang in diesem Browser. Nur der neueste zählt.',
   'emailCode.sent': 'Falls sich {email} hier anmelden darf, ist ein Code dorthin unterwegs.',
   'emailCode.title': 'Mit einem Code anmelden',
@@ -116,7 +128,8 @@ export const de: Catalogue = {
   'emailCode.off': 'Diese Website versendet keine Anmeldecodes.',
   'emailCode.otherBrowser': 'Ein Code gilt nur in dem Browser, der ihn angefordert hat. Fordern Sie einen neuen an.',
   'emailCode.wrong': 'Dieser Code ist falsch, abgelaufen oder wurde schon verwendet.',
-  'emailCode.unconfirmed': 'Ein Konto hat diese E-Mail-Adresse, hat sie aber nicht bestätigt. Melden Sie sich anders an und bestätigen Sie die Adresse auf Ihrer Kontoseite, oder wenden Sie sich an einen Administrator.',
+  'emailCode.unconfirmed':
+    'Ein Konto hat diese E-Mail-Adresse, hat sie aber nicht bestätigt. Melden Sie sich anders an und bestätigen Sie die Adresse auf Ihrer Kontoseite, oder wenden Sie sich an einen Administrator.',
   'register.invited': 'Sie sind als {role} zu {site} eingeladen.',
   'register.invitedWithEmail': 'Sie sind als {role} zu {site} eingeladen, mit der Adresse {email}.',
   'register.title': 'Erstellen Sie Ihr Konto',
@@ -126,17 +139,20 @@ export const de: Catalogue = {
   'register.submit': 'Konto erstellen',
   'register.haveAccount': 'Ich habe schon ein Konto',
   'register.closed': 'Die Registrierung ist nur mit Einladung möglich. Bitten Sie einen Administrator darum.',
-  'register.atInName': 'Ein Benutzername darf kein @ enthalten. Sie können sich auch mit Ihrer E-Mail-Adresse anmelden.',
+  'register.atInName':
+    'Ein Benutzername darf kein @ enthalten. Sie können sich auch mit Ihrer E-Mail-Adresse anmelden.',
   'register.tooManyGroups': 'Ein Benutzer darf höchstens {most} Gruppen angehören.',
   'password.required': 'Ein Passwort ist erforderlich.',
   'password.short': 'Ein Passwort braucht mindestens {least} Zeichen.',
   'password.common': 'Dieses Passwort ist zu verbreitet. Wählen Sie ein anderes.',
   'password.madeOfNames': 'Ein Passwort braucht mehr als Ihren Namen, Ihre E-Mail-Adresse oder den Namen der Website.',
   'password.breached': 'Dieses Passwort ist in einem Datenleck aufgetaucht. Wählen Sie ein anderes.',
-  'password.unchecked': 'Das Passwort konnte nicht mit bekannten Datenlecks abgeglichen werden, daher wurde nichts geändert. Versuchen Sie es gleich noch einmal.',
+  'password.unchecked':
+    'Das Passwort konnte nicht mit bekannten Datenlecks abgeglichen werden, daher wurde nichts geändert. Versuchen Sie es gleich noch einmal.',
   'reset.signsInOnce': 'Dieser Link meldet {username} einmal an. Wählen Sie danach, wie Sie sich künftig anmelden.',
   'reset.for': 'Für {username}. Sie werden dadurch überall abgemeldet.',
-  'verify.question': '{email} zum Konto {username} hinzufügen? Falls das nicht Ihr Konto ist, schließen Sie diese Seite.',
+  'verify.question':
+    '{email} zum Konto {username} hinzufügen? Falls das nicht Ihr Konto ist, schließen Sie diese Seite.',
   'forgot.title': 'Passwort zurücksetzen',
   'forgot.submit': 'Link senden',
   'forgot.back': 'Zurück zur Anmeldung',
@@ -158,14 +174,18 @@ export const de: Catalogue = {
   'factor.addTitle': 'Zweiten Faktor hinzufügen',
   'factor.added': 'Zweiter Faktor hinzugefügt',
   'factor.wrongCode': 'Dieser Code ist falsch oder wurde schon verwendet.',
-  'factor.wrongAppCode': 'Dieser Code ist falsch oder wurde schon verwendet. Prüfen Sie die Uhr Ihres Geräts und versuchen Sie den nächsten Code.',
-  'factor.wrongFirstCode': 'Dieser Code ist falsch. Prüfen Sie die Uhr Ihres Geräts und versuchen Sie den nächsten Code.',
+  'factor.wrongAppCode':
+    'Dieser Code ist falsch oder wurde schon verwendet. Prüfen Sie die Uhr Ihres Geräts und versuchen Sie den nächsten Code.',
+  'factor.wrongFirstCode':
+    'Dieser Code ist falsch. Prüfen Sie die Uhr Ihres Geräts und versuchen Sie den nächsten Code.',
   'factor.notStarted': 'Beginnen Sie zuerst mit der Einrichtung der Authenticator-App.',
   'factor.notFound': 'Sie haben keinen solchen Faktor.',
   'factor.missing': 'Geben Sie einen Code ein oder verwenden Sie einen Passkey.',
   'factor.addFirst': 'Fügen Sie zuerst einen zweiten Faktor hinzu.',
-  'factor.uncheckable': 'Authenticator-Codes können derzeit nicht geprüft werden. Verwenden Sie einen Wiederherstellungscode oder einen Passkey.',
-  'factor.lastRequired': 'Ihre Rolle erfordert einen zweiten Faktor. Fügen Sie einen weiteren hinzu, bevor Sie diesen entfernen.',
+  'factor.uncheckable':
+    'Authenticator-Codes können derzeit nicht geprüft werden. Verwenden Sie einen Wiederherstellungscode oder einen Passkey.',
+  'factor.lastRequired':
+    'Ihre Rolle erfordert einen zweiten Faktor. Fügen Sie einen weiteren hinzu, bevor Sie diesen entfernen.',
   'passkey.wrongOrigin': 'Passkeys funktionieren nur unter {origin}. Öffnen Sie die Website dort.',
   'passkey.defaultName': 'Passkey',
   'passkey.refused': 'Dieser Passkey wurde nicht akzeptiert. Versuchen Sie es erneut.',
@@ -186,10 +206,13 @@ export const de: Catalogue = {
   'logout.goOn': 'Weiter zu {host}',
   'logout.doneTitle': 'Abgemeldet',
   'logout.badToken': 'Das ID-Token der App ist ungültig (id_token_hint).',
-  'logout.badReturn': 'Die App möchte zu einer Adresse zurückkehren, die sie nicht registriert hat (post_logout_redirect_uri).',
+  'logout.badReturn':
+    'Die App möchte zu einer Adresse zurückkehren, die sie nicht registriert hat (post_logout_redirect_uri).',
   'logout.done': 'Sie sind abgemeldet',
-  'resume.openAgain': 'Die URL war zu lang, um sie bei einer Erneuerung oder Anmeldung mitzuführen. Öffnen Sie sie erneut.',
-  'resume.sendAgain': 'Die URL war zu lang, um sie bei einer Erneuerung oder Anmeldung mitzuführen. Es wurde nichts gesendet. Gehen Sie zurück und senden Sie erneut.',
+  'resume.openAgain':
+    'Die URL war zu lang, um sie bei einer Erneuerung oder Anmeldung mitzuführen. Öffnen Sie sie erneut.',
+  'resume.sendAgain':
+    'Die URL war zu lang, um sie bei einer Erneuerung oder Anmeldung mitzuführen. Es wurde nichts gesendet. Gehen Sie zurück und senden Sie erneut.',
   'resume.title': 'Noch ein Schritt',
   'request.longNext': 'Die Rücksprung-URL (next) darf kodiert höchstens {most} Zeichen haben.',
   'request.longUrl': 'Die URL ist zu lang.',
@@ -213,7 +236,8 @@ export const de: Catalogue = {
   'consent.scopes': 'Die App kann dann:',
   'consent.allow': 'Erlauben',
   'consent.deny': 'Ablehnen',
-  'consent.staleForm': 'Dieses Formular gehört nicht zu Ihrer Sitzung oder ist zu alt. Beginnen Sie in der App von vorn.',
+  'consent.staleForm':
+    'Dieses Formular gehört nicht zu Ihrer Sitzung oder ist zu alt. Beginnen Sie in der App von vorn.',
   'consent.goesTo': 'Sie werden zu {host} weitergeleitet.',
   'consent.goesToProgram': 'Sie werden zu {host} weitergeleitet, einem Programm auf diesem Gerät.',
   'consent.title': '{app} zulassen?',
@@ -246,11 +270,13 @@ export const de: Catalogue = {
   'mail.unexpected': 'Falls Sie diese Nachricht nicht erwartet haben, können Sie sie ignorieren.',
   'mail.code.subject': 'Ihr Anmeldecode für {site}',
   'mail.code.text': 'Ihr Code für die Anmeldung bei {site}:',
-  'mail.code.advice': 'Er gilt einmal, {minutes} Minuten lang, in dem Browser, in dem Sie ihn angefordert haben. Geben Sie ihn nicht weiter und nur hier ein: {link}',
+  'mail.code.advice':
+    'Er gilt einmal, {minutes} Minuten lang, in dem Browser, in dem Sie ihn angefordert haben. Geben Sie ihn nicht weiter und nur hier ein: {link}',
   'mail.code.unexpected': 'Falls Sie ihn nicht angefordert haben, können Sie diese Nachricht ignorieren.',
   'mail.notice.subject': 'Ihr Konto bei {site} wurde geändert',
   'mail.notice.text': 'Ihr Konto {username} bei {site} wurde geändert.',
-  'mail.notice.advice': 'Falls Sie das nicht erwartet haben, informieren Sie sofort den Administrator der Website. Ihr Konto finden Sie hier:',
+  'mail.notice.advice':
+    'Falls Sie das nicht erwartet haben, informieren Sie sofort den Administrator der Website. Ihr Konto finden Sie hier:',
   'mail.change.secured': 'Ein Administrator hat es gesichert; seine Sitzungen und Zugangsdaten gelten nicht mehr.',
   'mail.change.password': 'Das Passwort wurde geändert.',
   'mail.change.username': 'Der Benutzername wurde in {username} geändert.',
@@ -302,13 +328,15 @@ export const de: Catalogue = {
   'account.email': 'E-Mail',
   'account.email.confirmed': '{email} (bestätigt)',
   'account.email.unconfirmed': '{email} (nicht bestätigt)',
-  'account.email.hint': 'Eine E-Mail-Adresse wird über einen Link bestätigt, der an sie gesendet wird. Falls keiner kam, fordern Sie unten einen an.',
+  'account.email.hint':
+    'Eine E-Mail-Adresse wird über einen Link bestätigt, der an sie gesendet wird. Falls keiner kam, fordern Sie unten einen an.',
   'account.email.send': 'Link senden',
   'account.email.fixed': 'Bitten Sie einen Administrator dieser Website, sie zu ändern.',
   'account.password': 'Passwort',
   'account.password.isSet': 'Festgelegt',
   'account.password.notSet': 'Nicht festgelegt',
-  'account.password.unused': 'Diese Website verwendet keine Passwörter. Stellen Sie sicher, dass Sie sich anders anmelden können, bevor Sie gehen.',
+  'account.password.unused':
+    'Diese Website verwendet keine Passwörter. Stellen Sie sicher, dass Sie sich anders anmelden können, bevor Sie gehen.',
   'account.password.current': 'Aktuelles Passwort',
   'account.password.new': 'Neues Passwort',
   'account.password.change': 'Passwort ändern',
@@ -360,13 +388,16 @@ export const de: Catalogue = {
   'account.apps.revoke': 'App-Zugriff widerrufen',
   'account.apps.revokeWarning': 'Sie verliert den Zugriff, bis Sie sie wieder zulassen.',
   'account.export': 'Ihre Daten herunterladen',
-  'account.export.hint': 'Eine JSON-Datei mit Profil, Anmeldemethoden, Sitzungen und Aktivitäten. Sie enthält weder Passwörter noch Schlüssel.',
+  'account.export.hint':
+    'Eine JSON-Datei mit Profil, Anmeldemethoden, Sitzungen und Aktivitäten. Sie enthält weder Passwörter noch Schlüssel.',
   'account.export.download': 'Herunterladen',
   'account.delete': 'Ihr Konto löschen',
   'account.delete.button': 'Konto löschen',
-  'account.delete.warning': 'Ihr Konto wird endgültig gelöscht, und Ihre Sitzungen und Schlüssel gelten nicht mehr. Das lässt sich nicht rückgängig machen.',
+  'account.delete.warning':
+    'Ihr Konto wird endgültig gelöscht, und Ihre Sitzungen und Schlüssel gelten nicht mehr. Das lässt sich nicht rückgängig machen.',
   'enrol.codes.title': 'Ihre Wiederherstellungscodes',
-  'enrol.codes.hint': 'Bewahren Sie sie sicher auf. Jeder ersetzt einmal Ihren zweiten Faktor. Sie werden nicht noch einmal angezeigt.',
+  'enrol.codes.hint':
+    'Bewahren Sie sie sicher auf. Jeder ersetzt einmal Ihren zweiten Faktor. Sie werden nicht noch einmal angezeigt.',
   'enrol.totp.start': 'Authenticator einrichten',
   'enrol.totp.replace': 'Authenticator ersetzen',
   'enrol.totp.scan': 'Scannen Sie dies mit Ihrer Authenticator-App oder geben Sie den Schlüssel ein.',

@@ -47,7 +47,8 @@ export const es: Catalogue = {
   'notice.password': 'Su contraseña ha cambiado y sus demás sesiones se han cerrado.',
   'notice.reset': 'Su contraseña ha cambiado. Inicie sesión con ella.',
   'notice.unsent': 'No se ha enviado nada porque primero debe iniciar sesión. Después, vuelva a enviar el formulario.',
-  'notice.returned': 'Ha iniciado sesión, pero esa página sigue enviándole aquí. Vuelva a iniciar sesión o use otra cuenta.',
+  'notice.returned':
+    'Ha iniciado sesión, pero esa página sigue enviándole aquí. Vuelva a iniciar sesión o use otra cuenta.',
   'notice.mailed': 'Si esa dirección se puede usar, recibirá un enlace.',
   'notice.forgot': 'Si esa cuenta tiene una dirección de correo, recibirá un enlace.',
   'input.required': 'Este campo es obligatorio.',
@@ -97,14 +98,18 @@ export const es: Catalogue = {
   'sso.notLinked': 'No tiene ese acceso vinculado.',
   'sso.lookupFailed': '{provider} no ha facilitado todas sus membresías. Inténtelo de nuevo en un momento.',
   'sso.scopeNotGranted': 'Este sitio necesita leer sus membresías en {provider}. Vuelva a iniciar sesión y permítalo.',
-  'sso.hiddenBySaml': '{provider} oculta una de sus organizaciones hasta que use su inicio de sesión único. Hágalo allí y vuelva a iniciar sesión.',
-  'sso.tooManyMemberships': 'Tiene demasiadas membresías en {provider} para que este sitio las lea todas. Consulte a un administrador.',
-  'sso.unreadableGroups': '{provider} envió sus grupos en un formato que este sitio no puede leer. Consulte a un administrador.',
+  'sso.hiddenBySaml':
+    '{provider} oculta una de sus organizaciones hasta que use su inicio de sesión único. Hágalo allí y vuelva a iniciar sesión.',
+  'sso.tooManyMemberships':
+    'Tiene demasiadas membresías en {provider} para que este sitio las lea todas. Consulte a un administrador.',
+  'sso.unreadableGroups':
+    '{provider} envió sus grupos en un formato que este sitio no puede leer. Consulte a un administrador.',
   'sso.unverified': '{provider} no ha verificado su dirección de correo.',
   'sso.pending': 'Acepte la invitación a la organización en GitHub y vuelva a iniciar sesión.',
   'sso.notMember': 'Ni su dirección de correo ni sus membresías en {provider} dan acceso a este sitio.',
   'sso.notAdmitted': 'Su dirección de correo no tiene acceso a este sitio.',
-  'sso.emailInUse': 'Ya hay una cuenta con esta dirección de correo. Inicie sesión en ella y vincule {provider} en la página de la cuenta.',
+  'sso.emailInUse':
+    'Ya hay una cuenta con esta dirección de correo. Inicie sesión en ella y vincule {provider} en la página de la cuenta.',
   'emailCode.hint': '{digits} dígitos. Vale durante {minutes} minutos, en este navegador. Solo cuenta el más reciente.',
   'emailCode.sent': 'Si {email} puede iniciar sesión aquí, recibirá un código.',
   'emailCode.title': 'Iniciar sesión con un código',
@@ -116,7 +121,8 @@ export const es: Catalogue = {
   'emailCode.off': 'Este sitio no envía códigos de acceso.',
   'emailCode.otherBrowser': 'Un código solo funciona en el navegador que lo pidió. Pida uno nuevo.',
   'emailCode.wrong': 'Ese código no es correcto, ha caducado o ya se ha usado.',
-  'emailCode.unconfirmed': 'Una cuenta tiene esta dirección de correo, pero no la ha confirmado. Inicie sesión de otra forma y confírmela en la página de su cuenta, o consulte a un administrador.',
+  'emailCode.unconfirmed':
+    'Una cuenta tiene esta dirección de correo, pero no la ha confirmado. Inicie sesión de otra forma y confírmela en la página de su cuenta, o consulte a un administrador.',
   'register.invited': 'Tiene una invitación a {site} como {role}.',
   'register.invitedWithEmail': 'Tiene una invitación a {site} como {role}, con la dirección {email}.',
   'register.title': 'Cree su cuenta',
@@ -126,15 +132,19 @@ export const es: Catalogue = {
   'register.submit': 'Crear cuenta',
   'register.haveAccount': 'Ya tengo una cuenta',
   'register.closed': 'El registro es por invitación. Pida una a un administrador.',
-  'register.atInName': 'Un nombre de usuario no puede contener @. También podrá iniciar sesión con su dirección de correo.',
+  'register.atInName':
+    'Un nombre de usuario no puede contener @. También podrá iniciar sesión con su dirección de correo.',
   'register.tooManyGroups': 'Un usuario puede estar en {most} grupos como máximo.',
   'password.required': 'Se requiere una contraseña.',
   'password.short': 'La contraseña debe tener al menos {least} caracteres.',
   'password.common': 'Esa contraseña es demasiado común. Elija otra.',
-  'password.madeOfNames': 'La contraseña debe ser algo más que su nombre, su dirección de correo o el nombre del sitio.',
+  'password.madeOfNames':
+    'La contraseña debe ser algo más que su nombre, su dirección de correo o el nombre del sitio.',
   'password.breached': 'Esa contraseña ha aparecido en una filtración de datos. Elija otra.',
-  'password.unchecked': 'No se pudo cotejar la contraseña con las filtraciones conocidas, así que no se ha cambiado nada. Inténtelo de nuevo en un momento.',
-  'reset.signsInOnce': 'Este enlace inicia la sesión de {username} una sola vez. Después, elija cómo iniciar sesión en adelante.',
+  'password.unchecked':
+    'No se pudo cotejar la contraseña con las filtraciones conocidas, así que no se ha cambiado nada. Inténtelo de nuevo en un momento.',
+  'reset.signsInOnce':
+    'Este enlace inicia la sesión de {username} una sola vez. Después, elija cómo iniciar sesión en adelante.',
   'reset.for': 'Para {username}. Se cerrarán todas sus sesiones.',
   'verify.question': '¿Añadir {email} a la cuenta {username}? Si esa cuenta no es suya, cierre esta página.',
   'forgot.title': 'Restablecer su contraseña',
@@ -158,13 +168,16 @@ export const es: Catalogue = {
   'factor.addTitle': 'Añadir un segundo factor',
   'factor.added': 'Segundo factor añadido',
   'factor.wrongCode': 'Ese código no es correcto o ya se ha usado.',
-  'factor.wrongAppCode': 'Ese código no es correcto o ya se ha usado. Compruebe el reloj de su dispositivo y pruebe con el siguiente código.',
-  'factor.wrongFirstCode': 'Ese código no es correcto. Compruebe el reloj de su dispositivo y pruebe con el siguiente código.',
+  'factor.wrongAppCode':
+    'Ese código no es correcto o ya se ha usado. Compruebe el reloj de su dispositivo y pruebe con el siguiente código.',
+  'factor.wrongFirstCode':
+    'Ese código no es correcto. Compruebe el reloj de su dispositivo y pruebe con el siguiente código.',
   'factor.notStarted': 'Primero empiece a configurar la aplicación de autenticación.',
   'factor.notFound': 'No tiene ese factor.',
   'factor.missing': 'Introduzca un código o use una llave de acceso.',
   'factor.addFirst': 'Añada primero un segundo factor.',
-  'factor.uncheckable': 'Ahora no se pueden comprobar los códigos de autenticación. Use un código de recuperación o una llave de acceso.',
+  'factor.uncheckable':
+    'Ahora no se pueden comprobar los códigos de autenticación. Use un código de recuperación o una llave de acceso.',
   'factor.lastRequired': 'Su rol requiere un segundo factor. Añada otro antes de quitar este.',
   'passkey.wrongOrigin': 'Las llaves de acceso solo funcionan en {origin}. Abra el sitio allí.',
   'passkey.defaultName': 'Llave de acceso',
@@ -188,8 +201,10 @@ export const es: Catalogue = {
   'logout.badToken': 'El token de identidad de la aplicación no es válido (id_token_hint).',
   'logout.badReturn': 'La aplicación pidió volver a una dirección que no ha registrado (post_logout_redirect_uri).',
   'logout.done': 'Ha cerrado la sesión',
-  'resume.openAgain': 'La URL era demasiado larga para conservarla durante una renovación o un inicio de sesión. Ábrala de nuevo.',
-  'resume.sendAgain': 'La URL era demasiado larga para conservarla durante una renovación o un inicio de sesión. No se ha enviado nada. Vuelva atrás y envíelo de nuevo.',
+  'resume.openAgain':
+    'La URL era demasiado larga para conservarla durante una renovación o un inicio de sesión. Ábrala de nuevo.',
+  'resume.sendAgain':
+    'La URL era demasiado larga para conservarla durante una renovación o un inicio de sesión. No se ha enviado nada. Vuelva atrás y envíelo de nuevo.',
   'resume.title': 'Un paso más',
   'request.longNext': 'La URL de retorno (next) puede tener {most} caracteres como máximo, una vez codificada.',
   'request.longUrl': 'La URL es demasiado larga.',
@@ -246,7 +261,8 @@ export const es: Catalogue = {
   'mail.unexpected': 'Si no esperaba este mensaje, puede ignorarlo.',
   'mail.code.subject': 'Su código de acceso a {site}',
   'mail.code.text': 'Su código para iniciar sesión en {site}:',
-  'mail.code.advice': 'Vale una sola vez, durante {minutes} minutos, en el navegador donde lo pidió. No se lo dé a nadie y escríbalo solo en {link}',
+  'mail.code.advice':
+    'Vale una sola vez, durante {minutes} minutos, en el navegador donde lo pidió. No se lo dé a nadie y escríbalo solo en {link}',
   'mail.code.unexpected': 'Si no lo ha pedido, puede ignorar este mensaje.',
   'mail.notice.subject': 'Su cuenta de {site} ha cambiado',
   'mail.notice.text': 'Su cuenta {username} de {site} ha cambiado.',
@@ -308,7 +324,8 @@ export const es: Catalogue = {
   'account.password': 'Contraseña',
   'account.password.isSet': 'Establecida',
   'account.password.notSet': 'Sin establecer',
-  'account.password.unused': 'Este sitio no usa contraseñas. Antes de irse, asegúrese de tener otra forma de iniciar sesión.',
+  'account.password.unused':
+    'Este sitio no usa contraseñas. Antes de irse, asegúrese de tener otra forma de iniciar sesión.',
   'account.password.current': 'Contraseña actual',
   'account.password.new': 'Contraseña nueva',
   'account.password.change': 'Cambiar contraseña',
@@ -360,13 +377,16 @@ export const es: Catalogue = {
   'account.apps.revoke': 'Revocar la aplicación',
   'account.apps.revokeWarning': 'Perderá el acceso hasta que vuelva a permitirlo.',
   'account.export': 'Descargar sus datos',
-  'account.export.hint': 'Un archivo JSON con su perfil, formas de acceso, sesiones y actividad. No contiene contraseñas ni claves.',
+  'account.export.hint':
+    'Un archivo JSON con su perfil, formas de acceso, sesiones y actividad. No contiene contraseñas ni claves.',
   'account.export.download': 'Descargar',
   'account.delete': 'Eliminar su cuenta',
   'account.delete.button': 'Eliminar la cuenta',
-  'account.delete.warning': 'Su cuenta se eliminará para siempre, y sus sesiones y claves dejarán de funcionar. No se puede deshacer.',
+  'account.delete.warning':
+    'Su cuenta se eliminará para siempre, y sus sesiones y claves dejarán de funcionar. No se puede deshacer.',
   'enrol.codes.title': 'Sus códigos de recuperación',
-  'enrol.codes.hint': 'Guárdelos en un lugar seguro. Cada uno sustituye una vez a su segundo factor. No se volverán a mostrar.',
+  'enrol.codes.hint':
+    'Guárdelos en un lugar seguro. Cada uno sustituye una vez a su segundo factor. No se volverán a mostrar.',
   'enrol.totp.start': 'Configurar un autenticador',
   'enrol.totp.replace': 'Sustituir el autenticador',
   'enrol.totp.scan': 'Escanee esto con su aplicación de autenticación o escriba la clave.',

@@ -47,7 +47,8 @@ export const fr: Catalogue = {
   'notice.password': 'Votre mot de passe a été modifié et vos autres sessions ont été fermées.',
   'notice.reset': 'Votre mot de passe a été modifié. Utilisez-le pour vous connecter.',
   'notice.unsent': 'Rien n’a été envoyé, car vous devez d’abord vous connecter. Renvoyez ensuite le formulaire.',
-  'notice.returned': 'Votre session est ouverte, mais cette page vous renvoie toujours ici. Reconnectez-vous ou utilisez un autre compte.',
+  'notice.returned':
+    'Votre session est ouverte, mais cette page vous renvoie toujours ici. Reconnectez-vous ou utilisez un autre compte.',
   'notice.mailed': 'Si cette adresse peut être utilisée, un lien vient d’y être envoyé.',
   'notice.forgot': 'Si ce compte a une adresse e-mail, un lien vient d’y être envoyé.',
   'input.required': 'Ce champ est obligatoire.',
@@ -90,22 +91,28 @@ export const fr: Catalogue = {
   'login.noPasskeys': 'Les comptes de ce site n’utilisent pas de clé d’accès.',
   'login.notByKey': 'Une clé d’API ne peut gérer ni comptes ni identifiants. Connectez-vous plutôt.',
   'login.notByToken': 'Le jeton d’administration n’a pas de compte. Connectez-vous en tant qu’utilisateur.',
-  'sso.cancelled': 'La connexion a été annulée ou refusée, a pris trop de temps ou a commencé dans un autre navigateur.',
+  'sso.cancelled':
+    'La connexion a été annulée ou refusée, a pris trop de temps ou a commencé dans un autre navigateur.',
   'sso.unknownProvider': 'Ce fournisseur de connexion n’existe pas sur ce site.',
   'sso.signedOut': 'Votre session a été fermée entre-temps. Connectez-vous, puis recommencez l’association.',
   'sso.wrongOrigin': 'L’association ne fonctionne que sur {origin}. Connectez-vous à cette adresse.',
   'sso.notLinked': 'Cette connexion associée est introuvable.',
   'sso.lookupFailed': '{provider} n’a pas transmis toutes vos appartenances. Réessayez dans un instant.',
   'sso.scopeNotGranted': 'Ce site doit lire vos appartenances sur {provider}. Reconnectez-vous et autorisez-le.',
-  'sso.hiddenBySaml': '{provider} masque l’une de vos organisations tant que vous n’utilisez pas son authentification unique. Faites-le là-bas, puis reconnectez-vous.',
-  'sso.tooManyMemberships': 'Vous avez trop d’appartenances sur {provider} pour que ce site puisse toutes les lire. Contactez un administrateur.',
-  'sso.unreadableGroups': '{provider} a envoyé vos groupes dans un format que ce site ne peut pas lire. Contactez un administrateur.',
+  'sso.hiddenBySaml':
+    '{provider} masque l’une de vos organisations tant que vous n’utilisez pas son authentification unique. Faites-le là-bas, puis reconnectez-vous.',
+  'sso.tooManyMemberships':
+    'Vous avez trop d’appartenances sur {provider} pour que ce site puisse toutes les lire. Contactez un administrateur.',
+  'sso.unreadableGroups':
+    '{provider} a envoyé vos groupes dans un format que ce site ne peut pas lire. Contactez un administrateur.',
   'sso.unverified': '{provider} n’a pas vérifié votre adresse e-mail.',
   'sso.pending': 'Acceptez l’invitation de l’organisation sur GitHub, puis reconnectez-vous.',
   'sso.notMember': 'Ni votre adresse e-mail ni vos appartenances sur {provider} ne donnent accès à ce site.',
   'sso.notAdmitted': 'Votre adresse e-mail ne donne pas accès à ce site.',
-  'sso.emailInUse': 'Un compte utilise déjà cette adresse e-mail. Connectez-vous à ce compte et associez {provider} depuis sa page.',
-  'emailCode.hint': '{digits} chiffres. Il est valable {minutes} minutes, dans ce navigateur. Seul le plus récent compte.',
+  'sso.emailInUse':
+    'Un compte utilise déjà cette adresse e-mail. Connectez-vous à ce compte et associez {provider} depuis sa page.',
+  'emailCode.hint':
+    '{digits} chiffres. Il est valable {minutes} minutes, dans ce navigateur. Seul le plus récent compte.',
   'emailCode.sent': 'Si {email} peut se connecter ici, un code vient d’y être envoyé.',
   'emailCode.title': 'Se connecter avec un code',
   'emailCode.email': 'Adresse e-mail',
@@ -116,9 +123,11 @@ export const fr: Catalogue = {
   'emailCode.off': 'Ce site n’envoie pas de codes de connexion.',
   'emailCode.otherBrowser': 'Un code ne fonctionne que dans le navigateur qui l’a demandé. Demandez-en un nouveau.',
   'emailCode.wrong': 'Ce code est incorrect, a expiré ou a déjà été utilisé.',
-  'emailCode.unconfirmed': 'Un compte utilise cette adresse e-mail sans l’avoir confirmée. Connectez-vous autrement et confirmez-la sur la page de votre compte, ou contactez un administrateur.',
+  'emailCode.unconfirmed':
+    'Un compte utilise cette adresse e-mail sans l’avoir confirmée. Connectez-vous autrement et confirmez-la sur la page de votre compte, ou contactez un administrateur.',
   'register.invited': 'Vous avez reçu une invitation à rejoindre {site} en tant que {role}.',
-  'register.invitedWithEmail': 'Vous avez reçu une invitation à rejoindre {site} en tant que {role}, avec l’adresse {email}.',
+  'register.invitedWithEmail':
+    'Vous avez reçu une invitation à rejoindre {site} en tant que {role}, avec l’adresse {email}.',
   'register.title': 'Créez votre compte',
   'register.username': 'Nom d’utilisateur',
   'register.email': 'E-mail',
@@ -126,15 +135,19 @@ export const fr: Catalogue = {
   'register.submit': 'Créer le compte',
   'register.haveAccount': 'J’ai déjà un compte',
   'register.closed': 'L’inscription se fait sur invitation. Demandez-en une à un administrateur.',
-  'register.atInName': 'Un nom d’utilisateur ne peut pas contenir de @. Vous pourrez aussi vous connecter avec votre adresse e-mail.',
+  'register.atInName':
+    'Un nom d’utilisateur ne peut pas contenir de @. Vous pourrez aussi vous connecter avec votre adresse e-mail.',
   'register.tooManyGroups': 'Un utilisateur peut appartenir à {most} groupes au plus.',
   'password.required': 'Un mot de passe est requis.',
   'password.short': 'Un mot de passe doit compter au moins {least} caractères.',
   'password.common': 'Ce mot de passe est trop courant. Choisissez-en un autre.',
-  'password.madeOfNames': 'Un mot de passe ne doit pas se limiter à votre nom, à votre adresse e-mail ou au nom du site.',
+  'password.madeOfNames':
+    'Un mot de passe ne doit pas se limiter à votre nom, à votre adresse e-mail ou au nom du site.',
   'password.breached': 'Ce mot de passe figure dans une fuite de données. Choisissez-en un autre.',
-  'password.unchecked': 'Le mot de passe n’a pas pu être comparé aux fuites connues ; rien n’a donc été modifié. Réessayez dans un instant.',
-  'reset.signsInOnce': 'Ce lien connecte {username} une seule fois. Choisissez ensuite comment vous connecter à l’avenir.',
+  'password.unchecked':
+    'Le mot de passe n’a pas pu être comparé aux fuites connues ; rien n’a donc été modifié. Réessayez dans un instant.',
+  'reset.signsInOnce':
+    'Ce lien connecte {username} une seule fois. Choisissez ensuite comment vous connecter à l’avenir.',
   'reset.for': 'Pour {username}. Toutes vos sessions seront fermées.',
   'verify.question': 'Ajouter {email} au compte {username} ? Si ce compte n’est pas le vôtre, fermez cette page.',
   'forgot.title': 'Réinitialiser votre mot de passe',
@@ -150,7 +163,8 @@ export const fr: Catalogue = {
   'reset.setsPassword': 'Sur ce site, un lien de réinitialisation sert à définir un mot de passe.',
   'forgot.noMail': 'Ce site n’envoie pas d’e-mails. Contactez un administrateur.',
   'factor.needsApp': 'Il vous en faut un pour continuer : une application d’authentification.',
-  'factor.needsAppOrPasskey': 'Il vous en faut un pour continuer : une application d’authentification ou une clé d’accès.',
+  'factor.needsAppOrPasskey':
+    'Il vous en faut un pour continuer : une application d’authentification ou une clé d’accès.',
   'factor.title': 'Confirmez votre identité',
   'factor.appHint': 'Celui de votre application d’authentification, ou l’un de vos codes de récupération.',
   'factor.recoveryHint': 'Si vous n’avez pas votre clé d’accès, l’un de vos codes de récupération.',
@@ -158,13 +172,15 @@ export const fr: Catalogue = {
   'factor.addTitle': 'Ajouter un second facteur',
   'factor.added': 'Second facteur ajouté',
   'factor.wrongCode': 'Ce code est incorrect ou a déjà été utilisé.',
-  'factor.wrongAppCode': 'Ce code est incorrect ou a déjà été utilisé. Vérifiez l’horloge de votre appareil et essayez le code suivant.',
+  'factor.wrongAppCode':
+    'Ce code est incorrect ou a déjà été utilisé. Vérifiez l’horloge de votre appareil et essayez le code suivant.',
   'factor.wrongFirstCode': 'Ce code est incorrect. Vérifiez l’horloge de votre appareil et essayez le code suivant.',
   'factor.notStarted': 'Commencez d’abord la configuration de l’application d’authentification.',
   'factor.notFound': 'Ce facteur est introuvable.',
   'factor.missing': 'Saisissez un code ou utilisez une clé d’accès.',
   'factor.addFirst': 'Ajoutez d’abord un second facteur.',
-  'factor.uncheckable': 'Les codes d’authentification ne peuvent pas être vérifiés actuellement. Utilisez un code de récupération ou une clé d’accès.',
+  'factor.uncheckable':
+    'Les codes d’authentification ne peuvent pas être vérifiés actuellement. Utilisez un code de récupération ou une clé d’accès.',
   'factor.lastRequired': 'Votre rôle exige un second facteur. Ajoutez-en un autre avant de supprimer celui-ci.',
   'passkey.wrongOrigin': 'Les clés d’accès ne fonctionnent que sur {origin}. Ouvrez le site à cette adresse.',
   'passkey.defaultName': 'Clé d’accès',
@@ -186,10 +202,13 @@ export const fr: Catalogue = {
   'logout.goOn': 'Continuer vers {host}',
   'logout.doneTitle': 'Session fermée',
   'logout.badToken': 'Le jeton d’identité de l’application n’est pas valide (id_token_hint).',
-  'logout.badReturn': 'L’application a demandé un retour vers une adresse qu’elle n’a pas enregistrée (post_logout_redirect_uri).',
+  'logout.badReturn':
+    'L’application a demandé un retour vers une adresse qu’elle n’a pas enregistrée (post_logout_redirect_uri).',
   'logout.done': 'Votre session est fermée',
-  'resume.openAgain': 'L’URL était trop longue pour être conservée pendant un renouvellement ou une connexion. Ouvrez-la de nouveau.',
-  'resume.sendAgain': 'L’URL était trop longue pour être conservée pendant un renouvellement ou une connexion. Rien n’a été envoyé. Revenez en arrière et renvoyez le formulaire.',
+  'resume.openAgain':
+    'L’URL était trop longue pour être conservée pendant un renouvellement ou une connexion. Ouvrez-la de nouveau.',
+  'resume.sendAgain':
+    'L’URL était trop longue pour être conservée pendant un renouvellement ou une connexion. Rien n’a été envoyé. Revenez en arrière et renvoyez le formulaire.',
   'resume.title': 'Encore une étape',
   'request.longNext': 'L’URL de retour (next) est limitée à {most} caractères, une fois encodée.',
   'request.longUrl': 'L’URL est trop longue.',
@@ -246,11 +265,13 @@ export const fr: Catalogue = {
   'mail.unexpected': 'Si vous n’attendiez pas ce message, vous pouvez l’ignorer.',
   'mail.code.subject': 'Votre code de connexion pour {site}',
   'mail.code.text': 'Votre code pour vous connecter à {site} :',
-  'mail.code.advice': 'Il est valable une fois, pendant {minutes} minutes, dans le navigateur où vous l’avez demandé. Ne le donnez à personne et ne le saisissez que sur {link}',
+  'mail.code.advice':
+    'Il est valable une fois, pendant {minutes} minutes, dans le navigateur où vous l’avez demandé. Ne le donnez à personne et ne le saisissez que sur {link}',
   'mail.code.unexpected': 'Si vous ne l’avez pas demandé, vous pouvez ignorer ce message.',
   'mail.notice.subject': 'Votre compte sur {site} a été modifié',
   'mail.notice.text': 'Votre compte {username} sur {site} a été modifié.',
-  'mail.notice.advice': 'Si vous ne vous y attendiez pas, prévenez immédiatement l’administrateur du site. Votre compte se trouve ici :',
+  'mail.notice.advice':
+    'Si vous ne vous y attendiez pas, prévenez immédiatement l’administrateur du site. Votre compte se trouve ici :',
   'mail.change.secured': 'Un administrateur l’a sécurisé, ce qui a mis fin à ses sessions et à ses identifiants.',
   'mail.change.password': 'Son mot de passe a été modifié.',
   'mail.change.username': 'Son nom d’utilisateur est désormais {username}.',
@@ -302,13 +323,15 @@ export const fr: Catalogue = {
   'account.email': 'E-mail',
   'account.email.confirmed': '{email} (confirmée)',
   'account.email.unconfirmed': '{email} (non confirmée)',
-  'account.email.hint': 'Une adresse e-mail se confirme par un lien qui y est envoyé. Si vous n’avez rien reçu, demandez-en un ci-dessous.',
+  'account.email.hint':
+    'Une adresse e-mail se confirme par un lien qui y est envoyé. Si vous n’avez rien reçu, demandez-en un ci-dessous.',
   'account.email.send': 'Envoyer un lien',
   'account.email.fixed': 'Demandez à un administrateur de ce site de la modifier.',
   'account.password': 'Mot de passe',
   'account.password.isSet': 'Défini',
   'account.password.notSet': 'Non défini',
-  'account.password.unused': 'Ce site n’utilise pas de mots de passe. Avant de partir, vérifiez que vous avez un autre moyen de connexion.',
+  'account.password.unused':
+    'Ce site n’utilise pas de mots de passe. Avant de partir, vérifiez que vous avez un autre moyen de connexion.',
   'account.password.current': 'Mot de passe actuel',
   'account.password.new': 'Nouveau mot de passe',
   'account.password.change': 'Changer le mot de passe',
@@ -360,13 +383,16 @@ export const fr: Catalogue = {
   'account.apps.revoke': 'Révoquer l’application',
   'account.apps.revokeWarning': 'Elle perdra son accès jusqu’à ce que vous l’autorisiez de nouveau.',
   'account.export': 'Télécharger vos données',
-  'account.export.hint': 'Un fichier JSON avec votre profil, vos moyens de connexion, vos sessions et votre activité. Il ne contient ni mot de passe ni clé.',
+  'account.export.hint':
+    'Un fichier JSON avec votre profil, vos moyens de connexion, vos sessions et votre activité. Il ne contient ni mot de passe ni clé.',
   'account.export.download': 'Télécharger',
   'account.delete': 'Supprimer votre compte',
   'account.delete.button': 'Supprimer le compte',
-  'account.delete.warning': 'Votre compte sera définitivement supprimé, et vos sessions et vos clés cesseront de fonctionner. Cette action est irréversible.',
+  'account.delete.warning':
+    'Votre compte sera définitivement supprimé, et vos sessions et vos clés cesseront de fonctionner. Cette action est irréversible.',
   'enrol.codes.title': 'Vos codes de récupération',
-  'enrol.codes.hint': 'Conservez-les en lieu sûr. Chacun remplace une fois votre second facteur. Ils ne seront plus affichés.',
+  'enrol.codes.hint':
+    'Conservez-les en lieu sûr. Chacun remplace une fois votre second facteur. Ils ne seront plus affichés.',
   'enrol.totp.start': 'Configurer une application d’authentification',
   'enrol.totp.replace': 'Remplacer l’application d’authentification',
   'enrol.totp.scan': 'Scannez ceci avec votre application d’authentification ou saisissez la clé.',

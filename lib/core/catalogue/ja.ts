@@ -47,7 +47,8 @@ export const ja: Catalogue = {
   'notice.password': 'パスワードを変更し、ほかのセッションを終了しました。',
   'notice.reset': 'パスワードを変更しました。新しいパスワードでログインしてください。',
   'notice.unsent': 'ログインが必要なため、送信されませんでした。ログイン後にフォームをもう一度送信してください。',
-  'notice.returned': 'ログイン済みですが、そのページから繰り返しここに戻されています。もう一度ログインするか、別のアカウントをお使いください。',
+  'notice.returned':
+    'ログイン済みですが、そのページから繰り返しここに戻されています。もう一度ログインするか、別のアカウントをお使いください。',
   'notice.mailed': 'そのアドレスを使用できる場合は、リンクをお送りします。',
   'notice.forgot': 'そのアカウントにメールアドレスが登録されている場合は、リンクをお送りします。',
   'input.required': 'この項目は必須です。',
@@ -96,15 +97,19 @@ export const ja: Catalogue = {
   'sso.wrongOrigin': '連携は {origin} でのみ行えます。そちらでログインしてください。',
   'sso.notLinked': 'その連携ログインは見つかりません。',
   'sso.lookupFailed': '{provider} からすべての所属情報を取得できませんでした。しばらくしてからもう一度お試しください。',
-  'sso.scopeNotGranted': 'このサイトは {provider} の所属情報を読み取る必要があります。もう一度ログインして許可してください。',
-  'sso.hiddenBySaml': '組織のシングルサインオンを使うまで、{provider} はその組織を非表示にします。シングルサインオンを済ませてから、もう一度ログインしてください。',
+  'sso.scopeNotGranted':
+    'このサイトは {provider} の所属情報を読み取る必要があります。もう一度ログインして許可してください。',
+  'sso.hiddenBySaml':
+    '組織のシングルサインオンを使うまで、{provider} はその組織を非表示にします。シングルサインオンを済ませてから、もう一度ログインしてください。',
   'sso.tooManyMemberships': '{provider} の所属が多すぎるため、すべてを読み取れません。管理者にお問い合わせください。',
-  'sso.unreadableGroups': '{provider} から届いたグループ情報は、このサイトでは読み取れない形式です。管理者にお問い合わせください。',
+  'sso.unreadableGroups':
+    '{provider} から届いたグループ情報は、このサイトでは読み取れない形式です。管理者にお問い合わせください。',
   'sso.unverified': '{provider} でメールアドレスが確認されていません。',
   'sso.pending': 'GitHub で組織への招待を承諾してから、もう一度ログインしてください。',
   'sso.notMember': 'お使いのメールアドレスも {provider} での所属も、このサイトでは許可されていません。',
   'sso.notAdmitted': 'お使いのメールアドレスは、このサイトでは許可されていません。',
-  'sso.emailInUse': 'このメールアドレスのアカウントがすでにあります。そのアカウントにログインし、アカウントページで {provider} を連携してください。',
+  'sso.emailInUse':
+    'このメールアドレスのアカウントがすでにあります。そのアカウントにログインし、アカウントページで {provider} を連携してください。',
   'emailCode.hint': '{digits}桁の数字です。このブラウザーで{minutes}分間有効です。最新のコードのみ使用できます。',
   'emailCode.sent': '{email} でログインできる場合は、コードをお送りします。',
   'emailCode.title': 'コードでログイン',
@@ -114,9 +119,11 @@ export const ja: Catalogue = {
   'form.code': 'コード',
   'emailCode.sendAgain': '新しいコードを送信',
   'emailCode.off': 'このサイトはログインコードを送信しません。',
-  'emailCode.otherBrowser': 'コードは、リクエストしたブラウザーでのみ使用できます。新しいコードをリクエストしてください。',
+  'emailCode.otherBrowser':
+    'コードは、リクエストしたブラウザーでのみ使用できます。新しいコードをリクエストしてください。',
   'emailCode.wrong': 'コードが正しくないか、期限切れか、すでに使用されています。',
-  'emailCode.unconfirmed': 'このメールアドレスのアカウントがありますが、アドレスが未確認です。別の方法でログインしてアカウントページで確認するか、管理者にお問い合わせください。',
+  'emailCode.unconfirmed':
+    'このメールアドレスのアカウントがありますが、アドレスが未確認です。別の方法でログインしてアカウントページで確認するか、管理者にお問い合わせください。',
   'register.invited': '{site} に {role} として招待されています。',
   'register.invitedWithEmail': '{site} に {role} として招待されています（メールアドレス：{email}）。',
   'register.title': 'アカウントの作成',
@@ -133,10 +140,13 @@ export const ja: Catalogue = {
   'password.common': 'よく使われているパスワードです。別のものを選んでください。',
   'password.madeOfNames': '名前、メールアドレス、サイト名だけのパスワードは使えません。',
   'password.breached': 'このパスワードは過去に漏えいしています。別のものを選んでください。',
-  'password.unchecked': 'パスワードの漏えいの有無を確認できなかったため、何も変更していません。しばらくしてからもう一度お試しください。',
-  'reset.signsInOnce': 'このリンクで {username} として一度だけログインできます。その後、今後のログイン方法を選んでください。',
+  'password.unchecked':
+    'パスワードの漏えいの有無を確認できなかったため、何も変更していません。しばらくしてからもう一度お試しください。',
+  'reset.signsInOnce':
+    'このリンクで {username} として一度だけログインできます。その後、今後のログイン方法を選んでください。',
   'reset.for': '{username} のパスワードです。すべての端末からログアウトされます。',
-  'verify.question': '{email} をアカウント {username} に追加しますか？ご自身のアカウントでない場合は、このページを閉じてください。',
+  'verify.question':
+    '{email} をアカウント {username} に追加しますか？ご自身のアカウントでない場合は、このページを閉じてください。',
   'forgot.title': 'パスワードの再設定',
   'forgot.submit': 'リンクを送信',
   'forgot.back': 'ログインに戻る',
@@ -158,7 +168,8 @@ export const ja: Catalogue = {
   'factor.addTitle': '2段階認証の設定',
   'factor.added': '2段階認証を設定しました',
   'factor.wrongCode': 'コードが正しくないか、すでに使用されています。',
-  'factor.wrongAppCode': 'コードが正しくないか、すでに使用されています。端末の時刻を確認して、次のコードをお試しください。',
+  'factor.wrongAppCode':
+    'コードが正しくないか、すでに使用されています。端末の時刻を確認して、次のコードをお試しください。',
   'factor.wrongFirstCode': 'コードが正しくありません。端末の時刻を確認して、次のコードをお試しください。',
   'factor.notStarted': '先に認証アプリの設定を開始してください。',
   'factor.notFound': 'その認証方法は登録されていません。',
@@ -188,8 +199,10 @@ export const ja: Catalogue = {
   'logout.badToken': 'アプリのIDトークンが無効です（id_token_hint）。',
   'logout.badReturn': 'アプリが未登録のアドレスへ戻るよう要求しました（post_logout_redirect_uri）。',
   'logout.done': 'ログアウトしました',
-  'resume.openAgain': 'URLが長すぎるため、セッションの更新やログインの際に引き継げませんでした。もう一度開いてください。',
-  'resume.sendAgain': 'URLが長すぎるため、セッションの更新やログインの際に引き継げませんでした。何も送信されていません。前に戻って、もう一度送信してください。',
+  'resume.openAgain':
+    'URLが長すぎるため、セッションの更新やログインの際に引き継げませんでした。もう一度開いてください。',
+  'resume.sendAgain':
+    'URLが長すぎるため、セッションの更新やログインの際に引き継げませんでした。何も送信されていません。前に戻って、もう一度送信してください。',
   'resume.title': 'あと一歩です',
   'request.longNext': '戻り先のURL（next）は、エンコード後{most}文字以内にしてください。',
   'request.longUrl': 'URLが長すぎます。',
@@ -246,7 +259,8 @@ export const ja: Catalogue = {
   'mail.unexpected': 'お心当たりがない場合は、このメールを無視してください。',
   'mail.code.subject': '{site} のログインコード',
   'mail.code.text': '{site} にログインするためのコードです。',
-  'mail.code.advice': 'リクエストしたブラウザーで、{minutes}分以内に1回だけ使用できます。誰にも教えず、次のサイトでのみ入力してください： {link}',
+  'mail.code.advice':
+    'リクエストしたブラウザーで、{minutes}分以内に1回だけ使用できます。誰にも教えず、次のサイトでのみ入力してください： {link}',
   'mail.code.unexpected': 'リクエストした覚えがない場合は、このメールを無視してください。',
   'mail.notice.subject': '{site} のアカウントが変更されました',
   'mail.notice.text': '{site} のアカウント {username} が変更されました。',
@@ -302,13 +316,15 @@ export const ja: Catalogue = {
   'account.email': 'メールアドレス',
   'account.email.confirmed': '{email}（確認済み）',
   'account.email.unconfirmed': '{email}（未確認）',
-  'account.email.hint': 'メールアドレスは、届いたリンクで確認します。届いていない場合は、下からリクエストしてください。',
+  'account.email.hint':
+    'メールアドレスは、届いたリンクで確認します。届いていない場合は、下からリクエストしてください。',
   'account.email.send': 'リンクを送信',
   'account.email.fixed': '変更するには、このサイトの管理者にご依頼ください。',
   'account.password': 'パスワード',
   'account.password.isSet': '設定済み',
   'account.password.notSet': '未設定',
-  'account.password.unused': 'このサイトではパスワードを使用しません。ページを離れる前に、別のログイン方法があることをご確認ください。',
+  'account.password.unused':
+    'このサイトではパスワードを使用しません。ページを離れる前に、別のログイン方法があることをご確認ください。',
   'account.password.current': '現在のパスワード',
   'account.password.new': '新しいパスワード',
   'account.password.change': 'パスワードを変更',
@@ -360,13 +376,16 @@ export const ja: Catalogue = {
   'account.apps.revoke': 'アプリの許可を取り消す',
   'account.apps.revokeWarning': '再び許可するまで、アプリはアクセスできなくなります。',
   'account.export': 'データのダウンロード',
-  'account.export.hint': 'プロフィール、ログイン方法、セッション、履歴をまとめたJSONファイルです。パスワードやキーは含まれません。',
+  'account.export.hint':
+    'プロフィール、ログイン方法、セッション、履歴をまとめたJSONファイルです。パスワードやキーは含まれません。',
   'account.export.download': 'ダウンロード',
   'account.delete': 'アカウントの削除',
   'account.delete.button': 'アカウントを削除',
-  'account.delete.warning': 'アカウントは完全に削除され、セッションとキーは使えなくなります。この操作は元に戻せません。',
+  'account.delete.warning':
+    'アカウントは完全に削除され、セッションとキーは使えなくなります。この操作は元に戻せません。',
   'enrol.codes.title': 'リカバリーコード',
-  'enrol.codes.hint': '安全な場所に保管してください。各コードは2段階認証の代わりに1回だけ使えます。再表示はできません。',
+  'enrol.codes.hint':
+    '安全な場所に保管してください。各コードは2段階認証の代わりに1回だけ使えます。再表示はできません。',
   'enrol.totp.start': '認証アプリを設定',
   'enrol.totp.replace': '認証アプリを変更',
   'enrol.totp.scan': '認証アプリでスキャンするか、キーを入力してください。',

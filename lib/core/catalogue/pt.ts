@@ -47,7 +47,8 @@ export const pt: Catalogue = {
   'notice.password': 'Sua senha foi alterada e suas outras sessões foram encerradas.',
   'notice.reset': 'Sua senha foi alterada. Use-a para entrar.',
   'notice.unsent': 'Nada foi enviado, pois você precisa entrar primeiro. Depois, envie o formulário novamente.',
-  'notice.returned': 'Você já entrou, mas aquela página continua trazendo você para cá. Entre novamente ou use outra conta.',
+  'notice.returned':
+    'Você já entrou, mas aquela página continua trazendo você para cá. Entre novamente ou use outra conta.',
   'notice.mailed': 'Se esse endereço puder ser usado, um link será enviado para ele.',
   'notice.forgot': 'Se essa conta tiver um endereço de e-mail, um link será enviado para ele.',
   'input.required': 'Este campo é obrigatório.',
@@ -97,14 +98,18 @@ export const pt: Catalogue = {
   'sso.notLinked': 'Você não tem esse login vinculado.',
   'sso.lookupFailed': '{provider} não informou todas as suas associações. Tente novamente em instantes.',
   'sso.scopeNotGranted': 'Este site precisa ler suas associações em {provider}. Entre novamente e permita.',
-  'sso.hiddenBySaml': '{provider} oculta uma de suas organizações até você usar o login único dela. Faça isso por lá e entre novamente.',
-  'sso.tooManyMemberships': 'Você tem associações demais em {provider} para este site ler todas. Fale com um administrador.',
-  'sso.unreadableGroups': '{provider} enviou seus grupos em um formato que este site não consegue ler. Fale com um administrador.',
+  'sso.hiddenBySaml':
+    '{provider} oculta uma de suas organizações até você usar o login único dela. Faça isso por lá e entre novamente.',
+  'sso.tooManyMemberships':
+    'Você tem associações demais em {provider} para este site ler todas. Fale com um administrador.',
+  'sso.unreadableGroups':
+    '{provider} enviou seus grupos em um formato que este site não consegue ler. Fale com um administrador.',
   'sso.unverified': '{provider} não verificou seu endereço de e-mail.',
   'sso.pending': 'Aceite o convite para a organização no GitHub e entre novamente.',
   'sso.notMember': 'Nem seu endereço de e-mail nem suas associações em {provider} dão acesso a este site.',
   'sso.notAdmitted': 'Seu endereço de e-mail não tem acesso a este site.',
-  'sso.emailInUse': 'Já existe uma conta com este endereço de e-mail. Entre nela e vincule {provider} na página da conta.',
+  'sso.emailInUse':
+    'Já existe uma conta com este endereço de e-mail. Entre nela e vincule {provider} na página da conta.',
   'emailCode.hint': '{digits} dígitos. Vale por {minutes} minutos, neste navegador. Só o mais recente conta.',
   'emailCode.sent': 'Se {email} puder entrar aqui, um código será enviado para esse endereço.',
   'emailCode.title': 'Entrar com um código',
@@ -116,7 +121,8 @@ export const pt: Catalogue = {
   'emailCode.off': 'Este site não envia códigos de login.',
   'emailCode.otherBrowser': 'Um código só funciona no navegador que o pediu. Peça um novo.',
   'emailCode.wrong': 'Esse código está incorreto, expirou ou já foi usado.',
-  'emailCode.unconfirmed': 'Uma conta tem este endereço de e-mail, mas não o confirmou. Entre de outra forma e confirme-o na página da sua conta, ou fale com um administrador.',
+  'emailCode.unconfirmed':
+    'Uma conta tem este endereço de e-mail, mas não o confirmou. Entre de outra forma e confirme-o na página da sua conta, ou fale com um administrador.',
   'register.invited': 'Você recebeu um convite para {site} como {role}.',
   'register.invitedWithEmail': 'Você recebeu um convite para {site} como {role}, com o endereço {email}.',
   'register.title': 'Crie sua conta',
@@ -133,8 +139,10 @@ export const pt: Catalogue = {
   'password.common': 'Essa senha é muito comum. Escolha outra.',
   'password.madeOfNames': 'A senha precisa ser mais do que seu nome, seu endereço de e-mail ou o nome do site.',
   'password.breached': 'Essa senha apareceu em um vazamento de dados. Escolha outra.',
-  'password.unchecked': 'Não foi possível comparar a senha com vazamentos conhecidos, então nada foi alterado. Tente novamente em instantes.',
-  'reset.signsInOnce': 'Este link permite que {username} entre uma única vez. Depois, escolha como entrar daqui em diante.',
+  'password.unchecked':
+    'Não foi possível comparar a senha com vazamentos conhecidos, então nada foi alterado. Tente novamente em instantes.',
+  'reset.signsInOnce':
+    'Este link permite que {username} entre uma única vez. Depois, escolha como entrar daqui em diante.',
   'reset.for': 'Para {username}. Todas as suas sessões serão encerradas.',
   'verify.question': 'Adicionar {email} à conta {username}? Se essa conta não for sua, feche esta página.',
   'forgot.title': 'Redefinir sua senha',
@@ -158,13 +166,15 @@ export const pt: Catalogue = {
   'factor.addTitle': 'Adicionar um segundo fator',
   'factor.added': 'Segundo fator adicionado',
   'factor.wrongCode': 'Esse código está incorreto ou já foi usado.',
-  'factor.wrongAppCode': 'Esse código está incorreto ou já foi usado. Confira o relógio do seu dispositivo e tente o próximo código.',
+  'factor.wrongAppCode':
+    'Esse código está incorreto ou já foi usado. Confira o relógio do seu dispositivo e tente o próximo código.',
   'factor.wrongFirstCode': 'Esse código está incorreto. Confira o relógio do seu dispositivo e tente o próximo código.',
   'factor.notStarted': 'Primeiro, inicie a configuração do autenticador.',
   'factor.notFound': 'Você não tem esse fator.',
   'factor.missing': 'Digite um código ou use uma chave de acesso.',
   'factor.addFirst': 'Adicione primeiro um segundo fator.',
-  'factor.uncheckable': 'Não é possível verificar códigos do autenticador no momento. Use um código de recuperação ou uma chave de acesso.',
+  'factor.uncheckable':
+    'Não é possível verificar códigos do autenticador no momento. Use um código de recuperação ou uma chave de acesso.',
   'factor.lastRequired': 'Sua função exige um segundo fator. Adicione outro antes de remover este.',
   'passkey.wrongOrigin': 'As chaves de acesso só funcionam em {origin}. Abra o site por lá.',
   'passkey.defaultName': 'Chave de acesso',
@@ -189,7 +199,8 @@ export const pt: Catalogue = {
   'logout.badReturn': 'O aplicativo pediu para voltar a um endereço que não registrou (post_logout_redirect_uri).',
   'logout.done': 'Você saiu',
   'resume.openAgain': 'A URL era longa demais para ser mantida durante uma renovação ou um login. Abra-a novamente.',
-  'resume.sendAgain': 'A URL era longa demais para ser mantida durante uma renovação ou um login. Nada foi enviado. Volte e envie novamente.',
+  'resume.sendAgain':
+    'A URL era longa demais para ser mantida durante uma renovação ou um login. Nada foi enviado. Volte e envie novamente.',
   'resume.title': 'Mais um passo',
   'request.longNext': 'A URL de retorno (next) pode ter no máximo {most} caracteres, depois de codificada.',
   'request.longUrl': 'A URL é longa demais.',
@@ -246,7 +257,8 @@ export const pt: Catalogue = {
   'mail.unexpected': 'Se você não esperava esta mensagem, pode ignorá-la.',
   'mail.code.subject': 'Seu código de login para {site}',
   'mail.code.text': 'Seu código para entrar em {site}:',
-  'mail.code.advice': 'Ele vale uma única vez, por {minutes} minutos, no navegador em que você o pediu. Não o passe a ninguém e digite-o somente em {link}',
+  'mail.code.advice':
+    'Ele vale uma única vez, por {minutes} minutos, no navegador em que você o pediu. Não o passe a ninguém e digite-o somente em {link}',
   'mail.code.unexpected': 'Se você não o pediu, pode ignorar esta mensagem.',
   'mail.notice.subject': 'Sua conta em {site} foi alterada',
   'mail.notice.text': 'Sua conta {username} em {site} foi alterada.',
@@ -360,13 +372,16 @@ export const pt: Catalogue = {
   'account.apps.revoke': 'Revogar aplicativo',
   'account.apps.revokeWarning': 'Ele perderá o acesso até você permitir novamente.',
   'account.export': 'Baixar seus dados',
-  'account.export.hint': 'Um arquivo JSON com seu perfil, formas de login, sessões e atividade. Ele não contém senhas nem chaves.',
+  'account.export.hint':
+    'Um arquivo JSON com seu perfil, formas de login, sessões e atividade. Ele não contém senhas nem chaves.',
   'account.export.download': 'Baixar',
   'account.delete': 'Excluir sua conta',
   'account.delete.button': 'Excluir conta',
-  'account.delete.warning': 'Sua conta será excluída para sempre, e suas sessões e chaves deixarão de funcionar. Não é possível desfazer.',
+  'account.delete.warning':
+    'Sua conta será excluída para sempre, e suas sessões e chaves deixarão de funcionar. Não é possível desfazer.',
   'enrol.codes.title': 'Seus códigos de recuperação',
-  'enrol.codes.hint': 'Guarde-os em local seguro. Cada um substitui seu segundo fator uma vez. Eles não serão exibidos novamente.',
+  'enrol.codes.hint':
+    'Guarde-os em local seguro. Cada um substitui seu segundo fator uma vez. Eles não serão exibidos novamente.',
   'enrol.totp.start': 'Configurar um autenticador',
   'enrol.totp.replace': 'Substituir autenticador',
   'enrol.totp.scan': 'Escaneie com seu aplicativo autenticador ou digite a chave.',

@@ -246,7 +246,8 @@ export const zh: Catalogue = {
   'mail.unexpected': '如果您并未预期收到此邮件，可以忽略。',
   'mail.code.subject': '您的 {site} 登录验证码',
   'mail.code.text': '您登录 {site} 的验证码：',
-  'mail.code.advice': '验证码仅可使用一次，{minutes} 分钟内在获取它的浏览器中有效。请勿告知他人，且只在此网站输入： {link}',
+  'mail.code.advice':
+    '验证码仅可使用一次，{minutes} 分钟内在获取它的浏览器中有效。请勿告知他人，且只在此网站输入： {link}',
   'mail.code.unexpected': '如果这不是您本人的操作，可以忽略此邮件。',
   'mail.notice.subject': '您在 {site} 的账号有变更',
   'mail.notice.text': '您在 {site} 的账号 {username} 有变更。',

@@ -1,10 +1,10 @@
-import type { Keys } from '../../core/store/keys.js';
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { setTimeout as pause } from 'node:timers/promises';
 import { type Append, createAppend } from '../../core/audit.js';
 import type { Config } from '../../core/config.js';
 import type { GatehouseError } from '../../core/errors.js';
 import type { Runtime } from '../../core/runtime.js';
+import type { Keys } from '../../core/store/keys.js';
 import type { ScriptRunner } from '../../core/store/script.js';
 import { afterReply } from '../background.js';
 import { runHook } from './deadline.js';
@@ -47,7 +47,12 @@ export interface EventWriters {
 }
 
 /** Builds the writers. Without `onEvent`, that is the audit log's own. */
-export function createEventWriters(config: Config, store: ScriptRunner<Keys>, runtime: Runtime, hooks: Hooks): EventWriters {
+export function createEventWriters(
+  config: Config,
+  store: ScriptRunner<Keys>,
+  runtime: Runtime,
+  hooks: Hooks,
+): EventWriters {
   const append = createAppend(config, store, runtime);
   if (!hooks.onEvent) return { appendEvent: append, announceEvent: undefined };
 
