@@ -167,6 +167,7 @@ export const zh: Catalogue = {
   'factor.uncheckable': '目前无法核验身份验证器的验证码。请使用恢复码或通行密钥。',
   'factor.lastRequired': '您的角色需要两步验证。请先添加其他验证方式，再移除此项。',
   'passkey.wrongOrigin': '通行密钥只能在 {origin} 使用，请通过该地址打开网站。',
+  'passkey.defaultName': '通行密钥',
   'passkey.refused': '该通行密钥未被接受，请重试。',
   'passkey.tooMany': '每个账号最多可有 {most} 个通行密钥。',
   'passkey.notFound': '您没有该通行密钥。',
@@ -245,7 +246,8 @@ export const zh: Catalogue = {
   'mail.unexpected': '如果您并未预期收到此邮件，可以忽略。',
   'mail.code.subject': '您的 {site} 登录验证码',
   'mail.code.text': '您登录 {site} 的验证码：',
-  'mail.code.advice': '验证码仅可使用一次，{minutes} 分钟内在获取它的浏览器中有效。请勿告知他人，且只在此网站输入： {link}',
+  'mail.code.advice':
+    '验证码仅可使用一次，{minutes} 分钟内在获取它的浏览器中有效。请勿告知他人，且只在此网站输入： {link}',
   'mail.code.unexpected': '如果这不是您本人的操作，可以忽略此邮件。',
   'mail.notice.subject': '您在 {site} 的账号有变更',
   'mail.notice.text': '您在 {site} 的账号 {username} 有变更。',
