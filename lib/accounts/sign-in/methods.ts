@@ -54,19 +54,19 @@ function hasSignInMethod(config: Config, { password, passkeys, identities }: Cre
 
 /**
  * Removes one of the caller's own credentials: `remove` gives what is left of that kind. An account keeps its last
- * sign-in method, and its last second factor if its role requires one.
+ * sign-in method, and its last second factor if its role requires one. `hasOtherMethod` knows of those that need no credential.
  */
 export function removeOwnCredential(
   call: UserCall,
   remove: (held: Credentials) => Partial<Credentials>,
+  hasOtherMethod?: (account: Account) => boolean,
 ): Promise<Account> {
   const { config } = call;
   return changeOwnSignIn(call, (account) => {
     const left = remove(account.credentials);
     const credentials = { ...account.credentials, ...left };
-    // Someone who signs in by mailed codes must be able to remove a passkey that they added.
-    const keepsCodes = config.emailCode && account.emailVerified && left.passkeys;
-    if (!keepsCodes && hasSignInMethod(config, account.credentials) && !hasSignInMethod(config, credentials)) {
+    const isLast = hasSignInMethod(config, account.credentials) && !hasSignInMethod(config, credentials);
+    if (isLast && !hasOtherMethod?.(account)) {
       throw visitorError('forbidden', offers(config, 'passwords') ? 'method.lastSetPassword' : 'method.lastAddAnother');
     }
     if (hasFactor(account) && !hasFactor({ credentials }) && hasRole(config, account.role, config.requireMfa)) {

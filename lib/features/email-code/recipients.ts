@@ -49,3 +49,8 @@ export function recipientFor(config: Config, typed: string, account: Account | n
   const needsNoList = account.credentials.password !== null || account.claimedByCode || isUnclaimed(account);
   return needsNoList || grantFor(config, to) ? { to, account } : null;
 }
+
+/** Whether a mailed code would sign this account in. */
+export function getsCodes(config: Config, account: Account): boolean {
+  return Boolean(config.emailCode && account.emailVerified && recipientFor(config, account.email ?? '', account));
+}

@@ -12,6 +12,7 @@ import { visitorError } from '../../core/catalogue/visitor-errors.js';
 import { sayTo } from '../../services/language.js';
 import { byId, flag, label, OK, okReply } from '../../web/fields.js';
 import { guardedRoute, openRoute } from '../../web/route.js';
+import { getsCodes } from '../email-code/recipients.js';
 import { showLoginAgain } from '../login/pages.js';
 import { checkNewPasskey, checkPasskey, creationOptions, passkeyResponse, requestOptions } from './webauthn.js';
 
@@ -105,10 +106,14 @@ export const removePasskey = guardedRoute({
   input: () => byId,
   output: okReply,
   async run(call, { id }) {
-    const target = await removeOwnCredential(call, ({ passkeys }) => {
-      if (!passkeys.some((held) => held.id === id)) throw visitorError('not_found', 'factor.notFound');
-      return { passkeys: without(passkeys, id) };
-    });
+    const target = await removeOwnCredential(
+      call,
+      ({ passkeys }) => {
+        if (!passkeys.some((held) => held.id === id)) throw visitorError('not_found', 'factor.notFound');
+        return { passkeys: without(passkeys, id) };
+      },
+      (account) => getsCodes(call.config, account),
+    );
     await record(call, 'factor_removed', { target, detail: 'passkey' });
     return OK;
   },

@@ -16,9 +16,9 @@ const admit = [
   { email: 'lead@example.org', role: 'editor', groups: ['leads'] },
 ];
 
-async function codeSite(rateLimits = ROOMY) {
+async function codeSite(rateLimits = ROOMY, emailCode = { admit }) {
   const settle = collectBackground();
-  const site = await startSite({ mail: true, config: { emailCode: { admit }, rateLimits } });
+  const site = await startSite({ mail: true, config: { emailCode, rateLimits } });
   async function ask(email, visitor = newVisitor(site)) {
     const mail = await askForCode(site, settle, visitor, email);
     const confirm = (code = mail.code) => outcome(visitor.post('/api/login/email/confirm', { code }));
@@ -54,6 +54,17 @@ test('a code makes the account that admit describes, as one factor, and later fi
   await again.visitor.post('/api/refresh');
   const [passkey] = (await (await site.admin('GET', `/users/${user.id}`)).json()).factors.passkeys;
   expect(await outcome(again.visitor.send('DELETE', `/api/account/passkeys/${passkey.id}`))).toBe(200);
+});
+
+test('a user whom the list no longer admits keeps their last passkey', async () => {
+  const emailCode = { admit };
+  const { site, enter } = await codeSite(ROOMY, emailCode);
+  const { visitor, user } = await enter('lead@example.org');
+  await enrolPasskey(site, visitor);
+  await visitor.post('/api/refresh');
+  const [passkey] = (await (await site.admin('GET', `/users/${user.id}`)).json()).factors.passkeys;
+  emailCode.admit = [];
+  expect(await outcome(visitor.send('DELETE', `/api/account/passkeys/${passkey.id}`))).toBe('403 forbidden');
 });
 
 test('a code works once, for ten minutes, in the browser that asked, and only the newest does', async () => {
