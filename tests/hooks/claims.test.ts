@@ -35,6 +35,15 @@ test('cookies and bearer tokens carry the claims, guards show them, and a refres
   expect(await customAt(site, bearer(renewed.access_token))).toBeUndefined();
 });
 
+test('the first claims are made from the user as beforeSignIn has left them', async () => {
+  const hooks = {
+    beforeSignIn: async ({ user }) => void (await site.auth().users.update(user.id, { metadata: { plan: 'pro' } })),
+    claims: ({ user }) => ({ plan: user.metadata.plan ?? 'free' }),
+  };
+  const site = await startSite({ hooks });
+  expect(await customAt(site, cookiesOf(await site.login()))).toEqual({ plan: 'pro' });
+});
+
 test('an answer that is too large or not a JSON object leaves no session', async () => {
   let answer: unknown;
   const site = await startSite({ hooks: { claims: () => answer } });

@@ -114,7 +114,10 @@ async function openSession(
 /** The site's hooks come after every proof, and before anything of the session is stored. */
 async function openUserSession(call: Call, account: Account, options: SignIn): Promise<Response> {
   await askBeforeSignIn(call, account, options.began);
-  return openSession(call, account, options, await customClaims(call.services, account));
+  const { services } = call;
+  // `beforeSignIn` may have changed the user, as by copying their plan into the metadata.
+  const latest = services.hooks.beforeSignIn && services.hooks.claims && (await readAccount(services, account.id));
+  return openSession(call, account, options, await customClaims(services, latest || account));
 }
 
 /** Gives no session, only a cookie with which /auth/factor can finish the sign-in. */
