@@ -9,7 +9,7 @@ import { createRules } from '../core/rules/rules.js';
 import { resolveRuntime } from '../core/runtime.js';
 import { isOwnRoute } from '../gate/own-routes.js';
 import { type AuthUser, createGatehouse, type Options } from '../server/index.js';
-import { SHARED_PATH } from '../server/own-paths.js';
+import { DELETION_PATH, EXPORT_PATH } from '../server/own-paths.js';
 import { createEarlyRenewal, finishEarlyRenewal } from './early-renewal.js';
 import { visitorRequest } from './visitor-request.js';
 
@@ -47,10 +47,15 @@ export function isReplacedPage(route: string | null | undefined): boolean {
   return route === '/auth/login' || route === '/auth/register';
 }
 
-/** Whether Gatehouse answers a request. At the path that it shares with the site, it takes one method. */
-export function isForGatehouse({ url, method }: Request): boolean {
+/**
+ * Whether Gatehouse answers a request. At a path that it shares with the site, it takes one method. It takes a deletion
+ * only if the config says so, since a site's own `DELETE /api/account` may be meant to remove something else.
+ */
+export function isForGatehouse({ url, method }: Request, { accountDeletion }: AuthConfig = {}): boolean {
   const { pathname } = new URL(url);
-  return isOwnRoute(pathname) || (method === 'DELETE' && pathname.replace(/\/$/, '') === SHARED_PATH);
+  const route = `${method} ${pathname.replace(/\/$/, '')}`;
+  if (route === `DELETE ${DELETION_PATH}`) return accountDeletion === true;
+  return route === `GET ${EXPORT_PATH}` || isOwnRoute(pathname);
 }
 
 /** Keeps a page out of shared caches. Its other headers are the site's business. */
@@ -111,7 +116,7 @@ export function createMount(...[config = {}, options = {}]: MountArguments): Mou
     answer,
     identify,
     async serve(request, render) {
-      if (isForGatehouse(request)) return answer(request);
+      if (isForGatehouse(request, config)) return answer(request);
       const visit = await identify(request);
       if (visit instanceof Response) return visit;
       const reply = await render(visit.user);

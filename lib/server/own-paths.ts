@@ -5,14 +5,15 @@ const SEGMENT = '[\\w-]+';
 /** What may stand for a closing `/:name{.*}`: plain segments, none of which starts with a dot. */
 const ANY_BELOW = '(/[\\w~-][\\w.~-]*)*';
 
-/**
- * The first release left this path to sites, and many have a function there. So the gate still holds it to the rules,
- * and its rewrite is one of its own, which leaves the released ones as they are.
- */
-export const SHARED_PATH = '/api/account';
+/** The released rewrites do not take this path, so it has one of its own, which leaves them as they are. */
+export const DELETION_PATH = '/api/account';
+export const EXPORT_PATH = '/api/account/export';
+
+/** The first release left these paths to sites, which may have functions there. So the gate still holds them to the rules. */
+export const SHARED_PATHS = [DELETION_PATH, EXPORT_PATH];
 
 /** The routes whose paths are Gatehouse's alone. */
-export const OWN_ROUTES = ROUTE_LIST.filter(({ path }) => path !== SHARED_PATH);
+export const OWN_ROUTES = ROUTE_LIST.filter(({ path }) => !SHARED_PATHS.includes(path));
 
 const PATHS = OWN_ROUTES.map(({ path }) => path.split('/').slice(1));
 
@@ -50,7 +51,7 @@ function sourcesBelow(top: string): string[] {
 }
 
 /** What a project's vercel.json sends to Gatehouse's function. All of /auth is Gatehouse's; the others are shared. */
-export const REWRITE_SOURCES = [...sourcesBelow('api'), '/auth/(.*)', ...sourcesBelow('.well-known'), SHARED_PATH];
+export const REWRITE_SOURCES = [...sourcesBelow('api'), '/auth/(.*)', ...sourcesBelow('.well-known'), DELETION_PATH];
 
 /** What a project with `trailingSlash` needs as well. Vercel adds no slash to a file's name or below /.well-known. */
 export const SLASHED_REWRITE_SOURCES = [

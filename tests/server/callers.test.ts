@@ -4,7 +4,7 @@ import { getTransformedRoutes } from '@vercel/routing-utils';
 import { expect, test } from 'vitest';
 import { isOwnRoute } from '../../lib/gate/own-routes.js';
 import { ROUTES } from '../../lib/server/features.js';
-import { SHARED_PATH } from '../../lib/server/own-paths.js';
+import { SHARED_PATHS } from '../../lib/server/own-paths.js';
 import { ADMIN_TOKEN, bearer, cookiesOf, seconds, startSite } from '../support/site.js';
 
 const CALLERS = ['nobody', 'viewer', 'editor', 'admin', 'viewerKey', 'adminKey', 'app', 'adminToken'];
@@ -203,7 +203,7 @@ test('the gate leaves each route to itself and vercel.json rewrites it, while it
   for (const path of ROUTES.map((route) => filled(route.path))) {
     expect([path, isOwnRoute(path), rewrites.some(({ src }) => new RegExp(src).test(path))]).toEqual([
       path,
-      path !== SHARED_PATH,
+      !SHARED_PATHS.includes(path),
       true,
     ]);
   }

@@ -6,7 +6,7 @@ import { isOwnRoute } from '../../lib/gate/own-routes.js';
 import { listen } from '../../lib/local/listen.js';
 import { createRouter } from '../../lib/local/router.js';
 import { ROUTES } from '../../lib/server/features.js';
-import { REWRITE_SOURCES, SHARED_PATH, SLASHED_REWRITE_SOURCES } from '../../lib/server/own-paths.js';
+import { DELETION_PATH, REWRITE_SOURCES, SHARED_PATHS, SLASHED_REWRITE_SOURCES } from '../../lib/server/own-paths.js';
 import { cookiesOf, PASSWORD, startSite } from '../support/site.js';
 import { throughProvider } from '../support/sso-providers.js';
 import { LEAD, startSsoSite } from '../support/sso-site.js';
@@ -37,7 +37,7 @@ async function host(trailingSlash, config = {}) {
 test.each([true, undefined])("with trailingSlash: %s, no slashed own path reaches the site's code", async (setting) => {
   const { url } = await host(setting);
   for (const path of PATHS) {
-    expect([isOwnRoute(`${path}/`), isOwnRoute(`${path}//`)], path).toEqual([path !== SHARED_PATH, false]);
+    expect([isOwnRoute(`${path}/`), isOwnRoute(`${path}//`)], path).toEqual([!SHARED_PATHS.includes(path), false]);
     const [plain, slashed] = [await fetch(url + path), await fetch(`${url + path}/`)];
     expect(slashed.status, path).toBe(plain.status);
     expect(await slashed.text(), path).not.toBe('private');
@@ -51,7 +51,7 @@ test('an account is deleted through the rewrites, and with a slash through those
     200,
   );
   const { routes } = getTransformedRoutes({
-    rewrites: REWRITE_SOURCES.filter((source) => source !== SHARED_PATH).map(toGatehouse),
+    rewrites: REWRITE_SOURCES.filter((source) => source !== DELETION_PATH).map(toGatehouse),
   });
   expect(routes.some(({ src }) => src && new RegExp(src).test('/api/account/'))).toBe(true);
 });

@@ -56,7 +56,7 @@ export async function openSite({ env = {}, config = {}, mail = false, hooks = un
   async function answer(request) {
     const verdict = await gate(request);
     if (!verdict.headers.has('x-middleware-next')) return verdict;
-    if (isForGatehouse(request)) return auth.fetch(request);
+    if (isForGatehouse(request, { accountDeletion: true })) return auth.fetch(request);
     return serve ? serve(request, auth) : new Response('page', verdict);
   }
   const server = await listen(0, getRequestListener(answer, { overrideGlobalObjects: false }));

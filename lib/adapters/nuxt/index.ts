@@ -48,7 +48,7 @@ export function createNuxtMiddleware(...given: MountArguments): (event: NuxtEven
   const mount = createMount(...given);
   return async (event) => {
     const request = toRequest(event);
-    if (isForGatehouse(request)) {
+    if (isForGatehouse(request, given[0])) {
       // The prerenderer follows links, and must not save the login page as a file. Anyone can send its header, and the
       // gate has not judged this path, so the request may not go on to the site either.
       if (event.headers.has('x-nitro-prerender')) return errorReply(new GatehouseError('not_found'));

@@ -4,8 +4,10 @@ import { sourceToRegex } from '@vercel/routing-utils';
 import { isOwnRoute } from '../../gate/own-routes.js';
 import { listFunctions } from '../../local/functions.js';
 import type { Layout } from '../../local/layout.js';
+import { readCode } from '../../local/source-code.js';
 import { readTextFile } from '../../local/text-file.js';
-import { REWRITE_SOURCES, OWN_ROUTES as ROUTES, SHARED_PATH } from '../../server/own-paths.js';
+import { DELETION_PATH, EXPORT_PATH, REWRITE_SOURCES, OWN_ROUTES as ROUTES } from '../../server/own-paths.js';
+import { configFor } from '../entry-files/files.js';
 import { type Finding, problem, warning } from '../findings.js';
 
 type Served = [path: string, file: string];
@@ -60,8 +62,11 @@ function listFrameworkRoutes({ kind }: Layout): Served[] {
   return [...api, ...['server/routes', 'pages', 'app/pages'].flatMap((folder) => listBelow(folder, page))];
 }
 
-function sharesDeletion(path: string, file: string): boolean {
-  return path === SHARED_PATH && /\.delete\.\w+$|\bDELETE\b/m.test(`${file}\n${readTextFile(file)?.text}`);
+/** Whether Gatehouse's middleware takes requests for this file, at a path that it shares with the site. */
+function isTaken(layout: Layout, path: string, file: string): boolean {
+  if (path !== DELETION_PATH) return path === EXPORT_PATH;
+  const takesDeletion = /\baccountDeletion['"]?\s*:\s*true\b/.test(readCode(configFor(layout).file));
+  return takesDeletion && /\.delete\.\w+$|\bDELETE\b/m.test(`${file}\n${readTextFile(file)?.text}`);
 }
 
 /** Rendered on demand, such a route is never reached. Prerendered, it hides Gatehouse's, and anyone may read it. */
@@ -69,7 +74,7 @@ function checkFrameworkClashes(layout: Layout): Finding[] {
   const replaceable = layout.kind === 'nuxt' ? [] : REPLACEABLE;
   return listFrameworkRoutes(layout)
     .map(([path, file]): Served => [path.replace(/\/\([^/]*\)/g, ''), file])
-    .filter(([path, file]) => (isOwnRoute(path) && !replaceable.includes(path)) || sharesDeletion(path, file))
+    .filter(([path, file]) => (isOwnRoute(path) && !replaceable.includes(path)) || isTaken(layout, path, file))
     .map(([path, file]) => problem(`${file} is at Gatehouse's own ${path}, so one hides the other.`, 'Move it.'));
 }
 

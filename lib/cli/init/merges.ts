@@ -1,7 +1,7 @@
 import { applyEdits, modify } from 'jsonc-parser';
 import type { Layout } from '../../local/layout.js';
 import { readTextFile, type TextFile } from '../../local/text-file.js';
-import { REWRITE_SOURCES, SHARED_PATH, SLASHED_REWRITE_SOURCES } from '../../server/own-paths.js';
+import { DELETION_PATH, REWRITE_SOURCES, SLASHED_REWRITE_SOURCES } from '../../server/own-paths.js';
 import { FUNCTION_PATH } from '../entry-files/files.js';
 import { applyInsertion, type Insertion } from '../entry-files/insertions.js';
 import { fallbackPage, missingSettings } from './presets.js';
@@ -65,7 +65,7 @@ export function mergeVercelConfig(layout: Layout): Change[] {
   const needed = vercel.trailingSlash ? [...REWRITE_SOURCES, ...SLASHED_REWRITE_SOURCES] : REWRITE_SOURCES;
   // A project that was set up without the shared path may have another use for it, and works without that rewrite.
   const missing = needed.filter(
-    (source) => !present.includes(source) && (source !== SHARED_PATH || present.length === 0),
+    (source) => !present.includes(source) && (source !== DELETION_PATH || present.length === 0),
   );
   const settings = Object.entries(missingSettings(layout));
   if (missing.length === 0 && settings.length === 0) return [];

@@ -2,7 +2,7 @@
 export const OWN_PATHS = new RegExp(
   '^/(api/(login(/(forgot|reset|link|verify|passkey(/options)?|factor|email(/confirm)?|share|' +
     'password))?|refresh|logout|account/(sessions(/[\\w-]+)?|passkeys(/(options|[\\w-]+))?|' +
-    'totp(/confirm)?|recovery-codes|identities(/[\\w-]+)?|keys(/[\\w-]+)?|profile|password|email|export|' +
+    'totp(/confirm)?|recovery-codes|identities(/[\\w-]+)?|keys(/[\\w-]+)?|profile|password|email|' +
     'apps(/[\\w-]+)?)|register|admin/(shares(/[\\w-]+)?|keys(/[\\w-]+)?|users(/(import|[\\w-]+(/(unlock|' +
     'reset-link|sessions|factors|identities/[\\w-]+|secure))?))?|invitations(/[\\w-]+)?|roles/(unlisted|' +
     'move)|audit(/export)?|overview|clients(/[\\w-]+(/secret)?)?)|me|health|jwks|oauth/(metadata|register|' +

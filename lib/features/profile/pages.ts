@@ -17,7 +17,7 @@ import { accessMatters } from './matters/access.js';
 import { dataMatters } from './matters/data.js';
 import { profileMatters, summary } from './matters/profile.js';
 import { signInMatters } from './matters/signing-in.js';
-import { changeEmail, changeName, changePassword, deleteOwnAccount } from './routes.js';
+import { changeEmail, changeName, changePassword, deleteOwnAccount, exportAccount } from './routes.js';
 
 export const accountPage: Page = {
   path: '/auth/account',
@@ -58,6 +58,8 @@ export const accountPage: Page = {
     delete: { route: deleteOwnAccount, confirm: ['account.delete.button', 'account.delete.warning'] },
   },
   async render(view) {
+    // The route's own path is subject to the site's rules, and may be a function of the site's.
+    if (view.query.download) return exportAccount.perform(view.call, {});
     const { config, services, user } = view.call;
     const say = sayTo(view.call);
     const account = await requireAccount(services, user?.id ?? '');

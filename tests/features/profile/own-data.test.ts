@@ -1,4 +1,6 @@
+import { Hono } from 'hono';
 import { expect, test } from 'vitest';
+import { createHonoMiddleware } from '../../../lib/adapters/hono/index.js';
 import { createGatehouse } from '../../../lib/server/index.js';
 import { enrolApp } from '../../support/authenticators.js';
 import { bearer, cookiesOf, startSite } from '../../support/site.js';
@@ -82,6 +84,29 @@ test("a site's own function at /api/account stays behind the rules", async () =>
   for (const method of ['GET', 'DELETE'])
     expect((await site.gate(new Request(`${site.url}/api/account`, { method }))).status).toBe(401);
   expect(await (await site.get('/api/account', cookiesOf(await site.login()))).text()).toBe('page');
+});
+
+test("a site's own function at /api/account/export stays behind the rules, and the page's download needs none", async () => {
+  const site = await startSite({ config: { rules: [{ path: '/api/*', access: { role: 'admin' } }] } });
+  const ada = await signedIn(site);
+  const atGate = async (headers) =>
+    (await site.gate(new Request(`${site.url}/api/account/export`, { headers }))).status;
+  expect([await atGate({}), await atGate(ada.headers())]).toEqual([401, 403]);
+  expect(await (await ada.open('/auth/account')).text()).toContain('href="/auth/account?download=1"');
+  expect((await ada.json('/auth/account?download=1')).user.id).toBe(site.ada.id);
+});
+
+test("a framework's own DELETE /api/account deletes no user, unless the config gives it to Gatehouse", async () => {
+  const site = await startSite();
+  const ada = await signedIn(site);
+  async function remove(config) {
+    const app = new Hono().use(createHonoMiddleware(config, { env: site.variables, log: () => undefined }));
+    app.delete('/api/account', (c) => c.text('mine'));
+    const reply = await app.request(`${site.url}/api/account`, { method: 'DELETE', headers: ada.headers() });
+    return [await reply.text(), (await site.auth().users.get(site.ada.id)) !== null];
+  }
+  for (const config of [undefined, { accountDeletion: false }]) expect(await remove(config)).toEqual(['mine', true]);
+  expect(await remove({ accountDeletion: true })).toEqual(['{"ok":true}', false]);
 });
 
 test("the account page's forms set a name, empty it and delete the account", async () => {

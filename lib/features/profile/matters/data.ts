@@ -3,7 +3,6 @@ import { html, type Markup } from '../../../core/http/html.js';
 import { sayTo } from '../../../services/language.js';
 import { button } from '../../../web/forms.js';
 import type { View } from '../../../web/page.js';
-import { exportAccount } from '../routes.js';
 import { matter, matters } from './matter.js';
 
 /** The download of the user's data, and the end of their account where the site allows that. */
@@ -12,7 +11,7 @@ export function dataMatters(view: View, { username }: Account): Markup {
   const download = matter(
     view,
     { id: 'download', title: 'account.export' },
-    html`<p class="hint">${say('account.export.hint')}</p><a class="button" href="${exportAccount.path}">${say('account.export.download')}</a>`,
+    html`<p class="hint">${say('account.export.hint')}</p><a class="button" href="/auth/account?download=1">${say('account.export.download')}</a>`,
   );
   const deletion = matter(
     view,
