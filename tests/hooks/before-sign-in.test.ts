@@ -326,6 +326,10 @@ test.each([
   [{ beforeSignIn() {} }, 'beforeSignIn belongs inside hooks'],
   [{ hooks: { claims: {} } }, 'hooks.claims must be a function'],
   [{ hooks: Promise.resolve({}) }, 'hooks must be an object'],
+  [{ hook: {} }, 'hook must be spelt hooks'],
+  [{ default: { hooks: {} } }, "pass the module's default export"],
+  [Promise.resolve({ hooks: {} }), 'not a promise or a function'],
+  [() => ({ hooks: {} }), 'not a promise or a function'],
 ])('a hook that would never run throws at the start: %j', (options, message) => {
   expect(() => createGatehouse({}, options)).toThrow(message);
 });

@@ -56,6 +56,9 @@ export function checkHooks(options: { hooks?: Hooks | undefined }): void {
     if (!holds) throw new TypeError(`In the Gatehouse options, ${problem}.`);
   }
   const { hooks = {} } = options;
+  check(typeof options === 'object' && !('then' in options), 'pass an object, not a promise or a function');
+  check(!Reflect.get(options, 'default')?.hooks, "pass the module's default export, not the module");
+  check(!('hook' in options), 'hook must be spelt hooks');
   for (const name of NAMES) check(!(name in options), `${name} belongs inside hooks`);
   check(typeof hooks === 'object' && hooks !== null && !('then' in hooks), 'hooks must be an object');
   for (const [name, hook] of Object.entries(hooks)) {
