@@ -26,6 +26,17 @@ test.each(['de', 'fr', 'es', 'pt', 'ja', 'zh'])(
 );
 
 test.each([
+  ['de', 'Namen, '],
+  ['fr', 'votre nom, '],
+  ['es', 'su nombre, '],
+  ['pt', 'seu nome, '],
+  ['ja', '名前'],
+  ['zh', '名称'],
+])("consent in %s says that an app sees the user's name", async (tag, name) => {
+  expect((await TRANSLATIONS.get(tag)())['scope.profile']).toContain(name);
+});
+
+test.each([
   ['de', 'de'],
   ['DE-ch', 'de'],
   ['de_AT', 'de'],

@@ -249,7 +249,7 @@ export const de: Catalogue = {
   'consent.longRequest': 'Die Anfrage der App darf höchstens {most} Zeichen haben.',
   'consent.badRequest': 'Die Anfrage der App ist ungültig ({reason}).',
   'scope.openid': 'Erkennen, welches Konto Ihres ist',
-  'scope.profile': 'Ihren Benutzernamen und Ihre Rolle sehen',
+  'scope.profile': 'Ihren Namen, Ihren Benutzernamen und Ihre Rolle sehen',
   'scope.email': 'Ihre E-Mail-Adresse sehen',
   'scope.offline': 'Angemeldet bleiben, während Sie abwesend sind',
   'scope.groups': 'Sehen, in welchen Gruppen Sie sind',
@@ -271,7 +271,7 @@ export const de: Catalogue = {
   'mail.code.subject': 'Ihr Anmeldecode für {site}',
   'mail.code.text': 'Ihr Code für die Anmeldung bei {site}:',
   'mail.code.advice':
-    'Er gilt einmal, {minutes} Minuten lang, in dem Browser, in dem Sie ihn angefordert haben. Geben Sie ihn nicht weiter und nur hier ein: {link}',
+    'Er gilt einmal, {minutes} Minuten lang, in dem Browser, in dem Sie ihn angefordert haben. Geben Sie ihn an niemanden weiter, und tippen Sie ihn nur hier ein: {link}',
   'mail.code.unexpected': 'Falls Sie ihn nicht angefordert haben, können Sie diese Nachricht ignorieren.',
   'mail.notice.subject': 'Ihr Konto bei {site} wurde geändert',
   'mail.notice.text': 'Ihr Konto {username} bei {site} wurde geändert.',

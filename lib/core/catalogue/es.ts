@@ -240,7 +240,7 @@ export const es: Catalogue = {
   'consent.longRequest': 'La solicitud de la aplicación puede tener {most} caracteres como máximo.',
   'consent.badRequest': 'La solicitud de la aplicación no es válida ({reason}).',
   'scope.openid': 'Saber cuál es su cuenta',
-  'scope.profile': 'Ver su nombre de usuario y su rol',
+  'scope.profile': 'Ver su nombre, su nombre de usuario y su rol',
   'scope.email': 'Ver su dirección de correo',
   'scope.offline': 'Mantener la sesión en su ausencia',
   'scope.groups': 'Ver en qué grupos está',

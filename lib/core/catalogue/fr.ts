@@ -244,7 +244,7 @@ export const fr: Catalogue = {
   'consent.longRequest': 'La requête de l’application est limitée à {most} caractères.',
   'consent.badRequest': 'La requête de l’application n’est pas valide ({reason}).',
   'scope.openid': 'Savoir quel compte est le vôtre',
-  'scope.profile': 'Voir votre nom d’utilisateur et votre rôle',
+  'scope.profile': 'Voir votre nom, votre nom d’utilisateur et votre rôle',
   'scope.email': 'Voir votre adresse e-mail',
   'scope.offline': 'Rester connectée en votre absence',
   'scope.groups': 'Voir à quels groupes vous appartenez',

@@ -238,7 +238,7 @@ export const ja: Catalogue = {
   'consent.longRequest': 'アプリのリクエストは{most}文字以内である必要があります。',
   'consent.badRequest': 'アプリのリクエストが無効です（{reason}）。',
   'scope.openid': 'あなたのアカウントを識別する',
-  'scope.profile': 'ユーザー名とロールを参照する',
+  'scope.profile': '名前、ユーザー名、ロールを参照する',
   'scope.email': 'メールアドレスを参照する',
   'scope.offline': 'あなたが離れている間もログイン状態を保つ',
   'scope.groups': '所属グループを参照する',

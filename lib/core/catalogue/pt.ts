@@ -236,7 +236,7 @@ export const pt: Catalogue = {
   'consent.longRequest': 'A solicitação do aplicativo pode ter no máximo {most} caracteres.',
   'consent.badRequest': 'A solicitação do aplicativo não é válida ({reason}).',
   'scope.openid': 'Saber qual é a sua conta',
-  'scope.profile': 'Ver seu nome de usuário e sua função',
+  'scope.profile': 'Ver seu nome, seu nome de usuário e sua função',
   'scope.email': 'Ver seu endereço de e-mail',
   'scope.offline': 'Manter a sessão na sua ausência',
   'scope.groups': 'Ver em quais grupos você está',

@@ -225,7 +225,7 @@ export const zh: Catalogue = {
   'consent.longRequest': '应用的请求最多可有 {most} 个字符。',
   'consent.badRequest': '应用的请求无效（{reason}）。',
   'scope.openid': '识别您的账号',
-  'scope.profile': '查看您的用户名和角色',
+  'scope.profile': '查看您的名称、用户名和角色',
   'scope.email': '查看您的邮箱地址',
   'scope.offline': '在您离开时保持登录',
   'scope.groups': '查看您所在的群组',
