@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest';
+import { checkDeployment } from '../../lib/cli/doctor/deployment.js';
 import { de } from '../../lib/core/catalogue/de.js';
-import { cookiesOf, startSite } from '../support/site.js';
+import { defineConfig } from '../../lib/core/config.js';
+import { ADMIN_TOKEN, cookiesOf, startSite } from '../support/site.js';
 
 const rules = [{ path: '/board/*', access: { role: 'admin' } }];
 const serve = (request, auth) => auth.requireRole('admin', () => new Response())(request);
@@ -42,6 +44,33 @@ test.each(['/board/plan?a=1', '/guarded'])('the refusal of %s reaches the visito
   }
   site.deploy({}, { locales: undefined });
   expect((await open(path, 'de')).status).toBe(403);
+});
+
+test.each([
+  [
+    { locales: ['en', 'en-GB'], messages: { 'en-GB': { 'problem.noAccess': 'Members only' } } },
+    'en-GB',
+    'Members only',
+  ],
+  ...['fr, de', 'eo, de', 'enm, de', 'en;q=0.1, de', 'en;q=0, *'].map((header) => [{}, header, de['problem.noAccess']]),
+])('with %j, the gate does not take %j for its own English', async (settings, header, title) => {
+  const { site, open } = await bilingual();
+  site.deploy({}, settings);
+  const sent = await open('/board/plan', header);
+  expect(sent.status).toBe(303);
+  expect(await (await open(sent.headers.get('location'), header)).text()).toContain(`<h1>${title}</h1>`);
+});
+
+test('doctor reports the status of a refusal that is handed to the page', async () => {
+  const config = { locales: ['de'], rules: [{ path: '/board/*', access: { role: ['editor'] } }] };
+  const site = await startSite({ config });
+  const doctor = async (token) =>
+    (await checkDeployment(site.url, defineConfig(config), { paths: ['/board/'], token })).map(({ text }) => text);
+  expect(await doctor(ADMIN_TOKEN)).toContain('Signed in, /board/ gives 403, and no shared cache may keep it.');
+  site.deploy({ AUTH_SECRET: '' });
+  expect(await doctor(undefined)).toContain(
+    '/board/ should refuse a visitor, but gives 503 to a browser and 503 to a script.',
+  );
 });
 
 test('the page needs neither the store nor good variables', async () => {

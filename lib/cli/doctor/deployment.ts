@@ -1,4 +1,6 @@
 import type { Config } from '../../core/config.js';
+import { CoreError, isCoreCode } from '../../core/errors.js';
+import { PROBLEM_PAGE } from '../../core/http/replies.js';
 import { requirementsIn, takes } from '../../core/rules/rules.js';
 import { isOwnRoute } from '../../gate/own-routes.js';
 import { explain } from '../../local/explain.js';
@@ -64,6 +66,16 @@ function followingSlashes(visit: Visit, origin: string): Visit {
     const seen = await visit(path, init);
     const isSlashed = [`${path}/`, `${origin}${path}/`].includes(seen.headers.get('location') ?? '');
     return isSlashed && isOwnRoute(path) ? visit(`${path}/`, init) : seen;
+  };
+}
+
+/** On a site with languages, a refused page is a redirect to the problem page. This gives the status that it stands for. */
+function seeingProblems(visit: Visit, origin: string): Visit {
+  return async (path, init) => {
+    const seen = await visit(path, init);
+    const { pathname, searchParams } = new URL(seen.headers.get('location') ?? '/', origin);
+    const code = searchParams.get('code');
+    return pathname === PROBLEM_PAGE && isCoreCode(code) ? { ...seen, status: new CoreError(code).status } : seen;
   };
 }
 
@@ -134,7 +146,7 @@ export async function checkDeployment(
   config: Config,
   { paths, token }: { paths: string[]; token: string | undefined },
 ): Promise<Finding[]> {
-  const visit = followingSlashes(visitorOf(origin), origin);
+  const visit = seeingProblems(followingSlashes(visitorOf(origin), origin), origin);
   const findings: Finding[] = [];
   try {
     const since = Date.now();

@@ -60,9 +60,9 @@ function errorPageOrDetour(audience: Audience, error: GatehouseError, next: stri
   const { config, request } = audience;
   // Where it would take parsing to tell that English comes first, the function decides.
   const isEnglish =
-    !config.messages?.en &&
+    !config.messages &&
     (!config.locales ||
-      /^en (en[\w-]*(,|$)|$)/.test(`${config.locales[0]} ${request.headers.get('accept-language') ?? ''}`));
+      /^en (en(-\w+)*(,|$)|$)/.test(`${config.locales[0]} ${request.headers.get('accept-language') ?? ''}`));
   return isEnglish || pathAndQuery(request).startsWith(PROBLEM_PAGE)
     ? englishErrorPage(audience, error, next)
     : detour(PROBLEM_PAGE, next, { code: error.code });
