@@ -1,8 +1,7 @@
-import { type Config, check, defineConfig } from '../core/config.js';
+import { type Config, defineConfig } from '../core/config.js';
 import { defineFunctionConfig } from '../core/function-config.js';
-import { ACCENT_PROBLEM } from '../core/theme.js';
 import { findSource, importSource } from '../local/compile.js';
-import { paletteOf } from '../services/palette.js';
+import { checkAccent } from '../services/palette.js';
 
 /** Loads auth.config.ts (or .mts, .js, .mjs) from the current folder. Without one, the defaults apply. */
 export async function loadConfig(): Promise<Config> {
@@ -11,6 +10,6 @@ export async function loadConfig(): Promise<Config> {
   const { default: given } = (await importSource(file)).exports;
   if (typeof given !== 'object' || given === null) throw new Error(`${file} must export its config as the default.`);
   const config = defineFunctionConfig(given);
-  check(!config.theme?.accent || paletteOf(config.theme.accent), ACCENT_PROBLEM);
+  checkAccent(config);
   return config;
 }

@@ -4,10 +4,6 @@ import { THEME_FILE } from './rules/theme-files.js';
 
 const MAX_PATH_LENGTH = 200;
 
-/** What `theme.accent` must be. */
-export const ACCENT_PROBLEM =
-  'theme.accent must be an opaque CSS colour: a name, #rgb, #rrggbb, rgb(), hsl() or oklch(), of 64 characters at most';
-
 /** A file of the site's that its theme names. */
 export interface ThemeFile {
   setting: 'logo' | 'stylesheet';
@@ -30,6 +26,10 @@ function checkFile({ setting, path }: ThemeFile): void {
   const [example, endings] = isLogo
     ? ['/logo.svg', '.svg, .png, .jpg, .gif, .webp, .avif or .ico']
     : ['/auth.css', '.css'];
+  // A browser sends these escaped, and the gate opens one spelling only.
+  const [odd] = / |%20|\P{ASCII}/u.exec(String(path)) ?? [];
+  const named = odd === ' ' || odd === '%20' ? 'a space' : `"${odd}"`;
+  check(!odd, `theme.${setting} cannot hold ${named}. Rename the file, using ASCII letters, digits, - and _`);
   check(
     typeof path === 'string' && path.startsWith('/') && THEME_FILE.test(path) && /\.css$/i.test(path) !== isLogo,
     `theme.${setting} must be the path of one of the site's files, such as ${example}: outside /api, in ASCII letters, ` +
@@ -39,14 +39,11 @@ function checkFile({ setting, path }: ThemeFile): void {
   check(!OWN_PATHS.test(path), `theme.${setting} names one of Gatehouse's own routes, and not a file of the site's`);
 }
 
-/** Throws a TypeError for a bad `theme`. Of the accent it checks the shape, since the colour parser loads later. */
+/** Throws a TypeError for a bad `theme`. The accent is left to services/palette.ts, which has the colour parser. */
 export function checkTheme(config: Config): void {
   const { theme = {} } = config;
   check(theme && typeof theme === 'object' && !Array.isArray(theme), 'theme must be { logo, accent, stylesheet }');
   for (const name of Object.keys(theme))
     check(['logo', 'accent', 'stylesheet'].includes(name), `"theme.${name}" is not a setting`);
   themeFiles(config).forEach(checkFile);
-  const { accent = 'blue' } = theme;
-  const shape = /^(#([\da-f]{3,4}){1,2}|[a-z]+|(rgba?|hsla?|oklch)\([\w\s.,%/+-]+\))$/i;
-  check(typeof accent === 'string' && accent.length <= 64 && shape.test(accent.trim()), ACCENT_PROBLEM);
 }

@@ -1,7 +1,8 @@
 import type { Config } from '../core/config.js';
 import { html, type Markup } from '../core/http/html.js';
-import { type Shades, SURFACES, USUAL_PALETTE } from './colours.js';
+import { type Shades, SURFACES } from './colours.js';
 import { type Say, sayIn } from './language.js';
+import { paletteOf } from './palette.js';
 
 /** What the HTML is made from. `text` has a blank line between paragraphs. */
 interface Parts {
@@ -11,12 +12,6 @@ interface Parts {
   link: string;
   code?: string;
   locale?: string;
-}
-
-/** The colour parser loads only for a site that has an accent. */
-async function coloursOf({ theme }: Config): Promise<Shades> {
-  const palette = theme?.accent && (await import('./palette.js')).paletteOf(theme.accent);
-  return (palette || USUAL_PALETTE).light;
 }
 
 function paragraph({ kind, link, code }: Parts, say: Say, colours: Shades, text: string): Markup {
@@ -31,7 +26,8 @@ function paragraph({ kind, link, code }: Parts, say: Say, colours: Shades, text:
 /** A mail's paragraphs under the site's logo. Its styles are inline, since mail readers load no stylesheet. */
 export async function mailHtml(config: Config, origin: string, parts: Parts): Promise<string> {
   const { locale = 'en' } = parts;
-  const [say, colours] = await Promise.all([sayIn(config, locale), coloursOf(config)]);
+  const say = await sayIn(config, locale);
+  const colours = paletteOf(config).light;
   const { page, card } = SURFACES.light;
   const logo =
     config.theme?.logo &&

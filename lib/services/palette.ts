@@ -2,7 +2,8 @@ import { type Colord, colord, extend, type Plugin } from 'colord';
 import a11y from 'colord/plugins/a11y';
 import names from 'colord/plugins/names';
 import oklch from 'colord/plugins/oklch';
-import { type Palette, type Scheme, type Shades, SURFACES } from './colours.js';
+import { type Config, check } from '../core/config.js';
+import { type Palette, type Scheme, type Shades, SURFACES, USUAL_PALETTE } from './colours.js';
 
 extend([a11y, names, oklch] as unknown as Plugin[]);
 
@@ -22,10 +23,24 @@ function shadesOf(accent: Colord, scheme: Scheme): Shades {
   return { accent: accent.toHex(), onAccent, link: link.toHex(), tint };
 }
 
-/** Null for what is no opaque colour. Nothing of the text is in the result, so it cannot carry CSS. */
-export function paletteOf(text: string): Palette | null {
-  const parsed = colord(text.trim().toLowerCase());
-  if (!parsed.isValid() || parsed.alpha() < 1) return null;
-  const accent = colord(parsed.toHex());
+const MAX_ACCENT_LENGTH = 64;
+
+const parse = (text: string): Colord => colord(text.trim().toLowerCase());
+
+/** Throws a TypeError for an accent that is no opaque colour. */
+export function checkAccent({ theme }: Config): void {
+  const accent = theme?.accent;
+  if (accent === undefined) return;
+  const colour = typeof accent === 'string' && accent.length <= MAX_ACCENT_LENGTH ? parse(accent) : undefined;
+  check(
+    colour?.isValid() && colour.alpha() === 1,
+    `theme.accent must be an opaque CSS colour: a name, #rgb, #rrggbb, rgb(), hsl() or oklch(), of ${MAX_ACCENT_LENGTH} characters at most`,
+  );
+}
+
+/** The site's colours. Nothing of the accent's text is in them, so it cannot carry CSS. */
+export function paletteOf({ theme }: Config): Palette {
+  if (!theme?.accent) return USUAL_PALETTE;
+  const accent = colord(parse(theme.accent).toHex());
   return { light: shadesOf(accent, 'light'), dark: shadesOf(accent, 'dark') };
 }

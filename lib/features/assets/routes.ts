@@ -1,5 +1,4 @@
 import type { Config } from '../../core/config.js';
-import { ACCENT_PROBLEM } from '../../core/theme.js';
 import { paletteOf } from '../../services/palette.js';
 import { openRoute, type Route } from '../../web/route.js';
 import { coloursOf } from './colours.js';
@@ -20,12 +19,5 @@ function asset(name: string, type: string, textFor: (config: Config) => string):
   });
 }
 
-/** An accent that only looks like a colour must not take the styles from the sign-in page, so it is left out. */
-function stylesFor({ theme }: Config): string {
-  const palette = theme?.accent ? paletteOf(theme.accent) : null;
-  const problem = theme?.accent && !palette ? `/* In the Gatehouse config, ${ACCENT_PROBLEM}. */\n` : '';
-  return problem + coloursOf(palette) + STYLESHEET;
-}
-
-export const stylesheet = asset('gatehouse.css', 'text/css', stylesFor);
+export const stylesheet = asset('gatehouse.css', 'text/css', (config) => coloursOf(paletteOf(config)) + STYLESHEET);
 export const script = asset('gatehouse.js', 'text/javascript', () => PAGE_SCRIPT);

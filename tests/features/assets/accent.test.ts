@@ -51,7 +51,7 @@ test.each([
   expect(schemesOf(await stylesheet(accent))[0].accent).toBe('#ff0000');
 });
 
-test('an accent cannot carry CSS, and one that is no colour leaves the usual ones and says so', async () => {
+test('an accent cannot carry CSS, and one that is no opaque colour is refused', async () => {
   for (const accent of [
     'red; } body { display: none',
     'url(/x)',
@@ -61,12 +61,10 @@ test('an accent cannot carry CSS, and one that is no colour leaves the usual one
     '',
     5,
     'a'.repeat(65),
+    ...['blurple', 'transparent', 'constructor', '#ff000080', 'rgb(1)'],
   ])
     expect(() => createGatehouse({ theme: { accent } }), String(accent)).toThrow('theme.accent must be an opaque CSS');
-  const usual = await stylesheet(undefined);
-  for (const accent of ['blurple', 'transparent', 'constructor', '#ff000080', 'rgb(1)'])
-    expect((await stylesheet(accent)).split('*/\n')).toEqual([expect.stringContaining('theme.accent must be'), usual]);
-  expect(await stylesheet(undefined, '?red')).toBe(usual);
+  expect(await stylesheet(undefined, '?red')).toBe(await stylesheet(undefined));
 });
 
 test('mail has the logo, a button in the accent and the sentences of its text, with names as text', async () => {
