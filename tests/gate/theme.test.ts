@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { createNextGate } from '../../lib/adapters/next/gate.js';
 import { defineConfig } from '../../lib/core/config.js';
 import { explainRequest } from '../../lib/features/console/access/explanation.js';
 import { createGate } from '../../lib/gate/index.js';
@@ -27,6 +28,21 @@ test('a stranger can read the two files, in that one spelling, and nothing besid
     for (const other of [...endings.map((ending) => path + ending), ...others])
       expect(await opens(config, other), other).toBe(false);
   }
+});
+
+test("in Next.js, the data of a page at a theme's path keeps its rule", async () => {
+  async function status(config, path, headers = {}, nextUrl = undefined) {
+    const request = new Request(ORIGIN + path, { headers: { host: 'site.example', ...headers } });
+    return (await createNextGate(config, { env, log: () => undefined })(Object.assign(request, { nextUrl }))).status;
+  }
+  const config = { theme, rules };
+  const data = `/_next/data/build${theme.logo}.json`;
+  expect(await status(config, theme.logo)).toBe(200);
+  expect(await status(config, `/_next/image?url=${theme.logo}`)).toBe(200);
+  expect(await status(config, data)).toBe(401);
+  expect(await status(config, theme.logo, { 'x-nextjs-data': '1' })).toBe(401);
+  expect(await status(config, theme.logo, {}, { pathname: theme.logo, basePath: '', buildId: 'build' })).toBe(401);
+  expect(await status({ theme, rules: [{ path: '/edit/*', access: 'public' }] }, data)).toBe(200);
 });
 
 test("the site's own rule for that very path holds, however it is spelt", async () => {

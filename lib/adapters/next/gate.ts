@@ -12,7 +12,7 @@ import { createEarlyRenewal } from '../early-renewal.js';
 import { visitorOrigin, visitorRequest } from '../visitor-request.js';
 import { clearIfDeferred } from './kept-files.js';
 import { compileMatcher, type Matcher } from './matcher.js';
-import { type NextRequest, otherPaths, pagePath } from './page-paths.js';
+import { asksForData, type NextRequest, otherPaths, pagePath } from './page-paths.js';
 import { joinReplies, returningTo, rewrittenRequest, stripIdentity } from './wrapped.js';
 
 // biome-ignore lint/suspicious/noConfusingVoidType: Next.js lets a middleware return nothing.
@@ -83,11 +83,14 @@ export function createNextGate(config: AuthConfig = {}, options: Partial<Runtime
       if (isPrivate(asPage)) asProtectedPage ??= makePrivate(asPage, {});
     }
     if (optimiser.test(path)) return new Response(null, { headers: { 'x-middleware-next': '1' } });
+    // A file has no data, so a catch-all page would answer. A theme opens one spelling only, and this is another.
+    const isThemeData = [config.theme?.logo, config.theme?.stylesheet].includes(path) && asksForData(given);
+    const spelt = isThemeData ? path.replace('.', '%2E') : path;
     // Other frameworks' names for a page's data are ordinary segments here. Escaped, they keep their own rule too.
     const request = visitorRequest(
       given,
       options,
-      path.replace(RESERVED_NAME, (name) => name.replace('_', '%5F')),
+      spelt.replace(RESERVED_NAME, (name) => name.replace('_', '%5F')),
     );
     const verdict = await gate(request);
     // The catch-all handlers take Gatehouse's paths with a trailing slash as they are.

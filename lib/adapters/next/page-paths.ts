@@ -48,6 +48,11 @@ export function pagePath(request: NextRequest): string {
   return page === undefined ? pathname : withoutLocale(page, request);
 }
 
+/** Whether the Pages Router's data is asked for. Next.js may have made the URL that of the page already. */
+export function asksForData({ url, nextUrl, headers }: NextRequest): boolean {
+  return Boolean(nextUrl?.buildId) || headers.has('x-nextjs-data') || DATA_FOLDER.test(new URL(url).pathname);
+}
+
 /** The path with one payload suffix or one locale less, or else the same path. */
 function shorten(path: string, request: NextRequest): string {
   const plain = path.replace(NEEDLESS_ESCAPE, (escaped) => decodeURIComponent(escaped));
