@@ -108,7 +108,9 @@ test('the bundle throws the errors that the adapters know by their class', async
 });
 
 test('no entry of the package reaches a second copy of a class, or of what a module remembers', async () => {
-  const entryPoints = Object.values(JSON.parse(read('package.json')).exports).map((entry) => entry.default);
+  // The test helpers share nothing with a site but its store, as if they were another instance.
+  const { './testing': _, ...entries } = JSON.parse(read('package.json')).exports;
+  const entryPoints = Object.values(entries).map((entry) => entry.default);
   const options = { bundle: true, packages: 'external', format: 'esm', outdir: 'unused', write: false } as const;
   const { metafile } = await build({ ...options, entryPoints, metafile: true, logLevel: 'error' });
   const twice = chunks.flatMap(sourcesOf).filter((name) => name in metafile.inputs && name !== 'dist/server/index.js');
