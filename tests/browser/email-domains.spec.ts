@@ -15,7 +15,7 @@ test('an e-mail with a Unicode domain registers, signs in as typed, and is taken
   }
   for (const [name, email] of Object.entries({ uwe: 'uwe@bücher.example.com', ute: 'ute@grüße.example.com' })) {
     expect(await register(name, email)).toBe(200);
-    await expect(page.getByText(`${name}@xn--`)).toBeVisible();
+    await expect(page.getByText(`${name}@xn--`).first()).toBeVisible();
     await context.clearCookies();
     await page.goto('/members');
     await submitLogin(page, email, PASSWORD);

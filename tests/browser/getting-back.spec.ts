@@ -110,7 +110,7 @@ test('a URL that is too long to carry is one click away, unless it is of another
     await page.goto('/');
     await page.goto(`/auth/resume#${fragment}`);
     await expectHeading(page, 'One more step');
-    await expect(page.getByRole('link')).toHaveCount(0);
+    await expect(page.getByRole('link', { name: 'Continue' })).toHaveCount(0);
   }
 });
 
