@@ -4,6 +4,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { Agent } from 'node:http';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import type { Variables } from '../../core/runtime.js';
 import { forward } from '../forward.js';
 import type { Handler } from '../router.js';
@@ -48,7 +49,11 @@ export function hostFunctions(variables: Variables, log: (text: string) => void)
       // Vercel has the whole body before a function runs, and some frameworks read none without a length.
       const headers = new Headers(request.headers);
       if (body) headers.set('content-length', String(body.byteLength));
-      return forward(new Request(url, { method, headers, body }), new URL(url.replace(/^https/, 'http')), route);
+      const target = new URL(url.replace(/^https/, 'http'));
+      const reply = await forward(new Request(url, { method, headers, body }), target, route);
+      // What it printed before it failed comes by a pipe, which a busy machine may read after the reply.
+      if (reply.status >= 500) await setImmediate();
+      return reply;
     };
   }
 
