@@ -139,6 +139,8 @@ export interface Config {
     /** Other servers that tokens may be issued for. */
     resources: readonly string[];
     dynamicRegistration: boolean;
+    /** Takes clients whose id is the URL of their metadata: from any public host, or from these. `*.` stands for subdomains. */
+    clientMetadataDocuments?: boolean | { hosts: readonly string[] } | undefined;
     /** Has the first key of this algorithm sign ID tokens, where that is not the first key of all. */
     idTokenAlgorithm?: 'RS256' | 'ES256' | 'EdDSA' | undefined;
   };
@@ -173,7 +175,13 @@ const FUNCTION_DEFAULTS: Pick<Config, FunctionSetting> = {
     refresh: { attempts: 600, seconds: 60 },
     signUp: { attempts: 30, seconds: 3600 },
   },
-  oauth: { scopes: {}, resources: [], dynamicRegistration: false, idTokenAlgorithm: undefined },
+  oauth: {
+    scopes: {},
+    resources: [],
+    dynamicRegistration: false,
+    clientMetadataDocuments: undefined,
+    idTokenAlgorithm: undefined,
+  },
 };
 
 /** Names every setting, so that the gate too refuses a misspelt one. */

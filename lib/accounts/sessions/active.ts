@@ -4,7 +4,7 @@ import { runScript } from '../../core/store/script.js';
 import type { Identity } from '../../core/tokens/kinds.js';
 import type { Services } from '../../services/index.js';
 import { adminHashDigest, adminTokenUser } from './admin-token.js';
-import { isOpenTo } from './client-limit.js';
+import { acceptsDocumentAt, isOpenTo } from './client-limit.js';
 
 /**
  * Whose a session is.
@@ -32,7 +32,10 @@ export interface ActiveSession {
   version: number;
   /** The absolute end of the session, in milliseconds. */
   endsAt: number;
-  /** An app's user is in none of the groups that its client is limited to. The session waits for their return. */
+  /**
+   * An app's user is in none of the groups that its client is limited to, or the config no longer takes its client's
+   * metadata document. The session waits for that to change.
+   */
   isSuspended?: boolean;
 }
 
@@ -145,8 +148,9 @@ function parseSession(
     Number(reply.endsAt),
     isOAuth ? Infinity : Date.parse(signedInAt) + settings.sessionTtl * 1000,
   );
-  const isSuspended = !isOpenTo(JSON.parse(reply.client ?? '{}'), user);
-  return { kind, user, app, version: Number(reply.version), endsAt, isSuspended };
+  const client: { groups?: string[]; document?: { url: string } } = JSON.parse(reply.client ?? '{}');
+  const isSuspended = !isOpenTo(client, user) || (client.document && !acceptsDocumentAt(config, client.document.url));
+  return { kind, user, app, version: Number(reply.version), endsAt, isSuspended: isSuspended === true };
 }
 
 /** What a script on a session uses besides that session. */

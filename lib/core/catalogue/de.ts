@@ -233,6 +233,17 @@ export const de: Catalogue = {
   'consent.otherLink': 'Anderes Konto verwenden',
   'consent.signOutLink': 'abmelden',
   'consent.unchecked': 'Diese App hat sich selbst registriert, daher hat niemand ihren Namen geprüft.',
+  'consent.describedBy':
+    'Die Angaben zu dieser App stammen von {host}. Niemand hat ihren Namen geprüft. Fahren Sie nur fort, wenn Sie dieser Website vertrauen.',
+  'consent.anyProgram':
+    'Jedes Programm auf diesem Gerät könnte sich als diese App ausgeben. Erlauben Sie den Zugriff nur, wenn Sie sie gerade selbst gestartet haben.',
+  'consent.badDocumentUrl':
+    'Die Kennung der App muss eine einfache HTTPS-URL mit Pfad sein, ohne Port und Abfrage (client_id).',
+  'consent.hostRefused': 'Diese Website akzeptiert keine Apps von {host}.',
+  'consent.noDocument':
+    'Die Beschreibung der App konnte nicht von {host} geladen werden. Versuchen Sie es später erneut.',
+  'consent.badDocument': 'Die Beschreibung der App ist nicht verwendbar ({field}).',
+  'consent.noRoom': 'Für eine weitere App ist kein Platz. Wenden Sie sich an einen Administrator.',
   'consent.scopes': 'Die App kann dann:',
   'consent.allow': 'Erlauben',
   'consent.deny': 'Ablehnen',

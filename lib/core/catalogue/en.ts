@@ -222,6 +222,15 @@ export const en = {
   'consent.otherLink': 'Use another account',
   'consent.signOutLink': 'sign out',
   'consent.unchecked': 'This app registered itself, so nobody has checked its name.',
+  'consent.describedBy':
+    'This app is described by {host}. Nobody has checked its name, so go on only if you trust that site.',
+  'consent.anyProgram':
+    'Any program on this device could claim to be this app. Allow it only if you have just started it yourself.',
+  'consent.badDocumentUrl': "The app's id must be a plain HTTPS URL with a path, and no port or query (client_id).",
+  'consent.hostRefused': 'This site does not accept apps from {host}.',
+  'consent.noDocument': "The app's description could not be loaded from {host}. Try again later.",
+  'consent.badDocument': "The app's description cannot be used ({field}).",
+  'consent.noRoom': 'There is no room for another app. Ask an administrator.',
   'consent.scopes': 'It will be able to:',
   'consent.allow': 'Allow',
   'consent.deny': 'Deny',

@@ -225,6 +225,16 @@ export const es: Catalogue = {
   'consent.otherLink': 'Use otra cuenta',
   'consent.signOutLink': 'cierre la sesión',
   'consent.unchecked': 'Esta aplicación se registró sola, así que nadie ha comprobado su nombre.',
+  'consent.describedBy':
+    'Los datos de esta aplicación proceden de {host}. Nadie ha comprobado su nombre, así que continúe solo si confía en ese sitio.',
+  'consent.anyProgram':
+    'Cualquier programa de este dispositivo podría hacerse pasar por esta aplicación. Permítala solo si acaba de iniciarla usted.',
+  'consent.badDocumentUrl':
+    'El identificador de la aplicación debe ser una URL HTTPS simple con ruta, sin puerto ni consulta (client_id).',
+  'consent.hostRefused': 'Este sitio no acepta aplicaciones de {host}.',
+  'consent.noDocument': 'No se pudo cargar la descripción de la aplicación desde {host}. Inténtelo más tarde.',
+  'consent.badDocument': 'La descripción de la aplicación no se puede usar ({field}).',
+  'consent.noRoom': 'No hay espacio para otra aplicación. Consulte a un administrador.',
   'consent.scopes': 'Podrá:',
   'consent.allow': 'Permitir',
   'consent.deny': 'Denegar',

@@ -229,6 +229,16 @@ export const fr: Catalogue = {
   'consent.otherLink': 'Utilisez un autre compte',
   'consent.signOutLink': 'déconnectez-vous',
   'consent.unchecked': 'Cette application s’est enregistrée elle-même : personne n’a vérifié son nom.',
+  'consent.describedBy':
+    'La description de cette application provient de {host}. Personne n’a vérifié son nom. Ne continuez que si vous faites confiance à ce site.',
+  'consent.anyProgram':
+    'Tout programme de cet appareil pourrait se faire passer pour cette application. Ne l’autorisez que si vous venez de la lancer vous-même.',
+  'consent.badDocumentUrl':
+    'L’identifiant de l’application doit être une URL HTTPS simple avec un chemin, sans port ni paramètres (client_id).',
+  'consent.hostRefused': 'Ce site n’accepte pas les applications de {host}.',
+  'consent.noDocument': 'La description de l’application n’a pas pu être chargée depuis {host}. Réessayez plus tard.',
+  'consent.badDocument': 'La description de l’application est inutilisable ({field}).',
+  'consent.noRoom': 'Il n’y a plus de place pour une autre application. Contactez un administrateur.',
   'consent.scopes': 'Elle pourra :',
   'consent.allow': 'Autoriser',
   'consent.deny': 'Refuser',

@@ -223,6 +223,16 @@ export const ja: Catalogue = {
   'consent.otherLink': '別のアカウントを使う',
   'consent.signOutLink': 'ログアウト',
   'consent.unchecked': 'このアプリは自己登録されたもので、名前は誰も確認していません。',
+  'consent.describedBy':
+    'このアプリの情報は {host} が提供しています。名前は誰も確認していないため、そのサイトを信頼できる場合のみ続行してください。',
+  'consent.anyProgram':
+    'このデバイス上のどのプログラムでも、このアプリを名乗ることができます。ご自身で今起動した場合のみ許可してください。',
+  'consent.badDocumentUrl':
+    'アプリの ID は、パスを含み、ポートやクエリを含まない HTTPS の URL である必要があります（client_id）。',
+  'consent.hostRefused': 'このサイトは {host} のアプリを受け付けていません。',
+  'consent.noDocument': '{host} からアプリの情報を読み込めませんでした。しばらくしてからもう一度お試しください。',
+  'consent.badDocument': 'アプリの情報を使用できません（{field}）。',
+  'consent.noRoom': 'これ以上アプリを追加できません。管理者にお問い合わせください。',
   'consent.scopes': '次のことが可能になります：',
   'consent.allow': '許可',
   'consent.deny': '拒否',

@@ -221,6 +221,16 @@ export const pt: Catalogue = {
   'consent.otherLink': 'Use outra conta',
   'consent.signOutLink': 'saia',
   'consent.unchecked': 'Este aplicativo se registrou sozinho, então ninguém verificou seu nome.',
+  'consent.describedBy':
+    'Os dados deste aplicativo vêm de {host}. Ninguém verificou seu nome, então continue apenas se você confia nesse site.',
+  'consent.anyProgram':
+    'Qualquer programa neste dispositivo poderia se passar por este aplicativo. Permita apenas se você acabou de iniciá-lo.',
+  'consent.badDocumentUrl':
+    'O identificador do aplicativo deve ser uma URL HTTPS simples com caminho, sem porta nem consulta (client_id).',
+  'consent.hostRefused': 'Este site não aceita aplicativos de {host}.',
+  'consent.noDocument': 'Não foi possível carregar a descrição do aplicativo de {host}. Tente novamente mais tarde.',
+  'consent.badDocument': 'A descrição do aplicativo não pode ser usada ({field}).',
+  'consent.noRoom': 'Não há espaço para outro aplicativo. Fale com um administrador.',
   'consent.scopes': 'Ele poderá:',
   'consent.allow': 'Permitir',
   'consent.deny': 'Negar',

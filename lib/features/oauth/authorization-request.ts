@@ -2,9 +2,12 @@ import * as z from 'zod';
 import { visitorError } from '../../core/catalogue/visitor-errors.js';
 import { redirect } from '../../core/http/replies.js';
 import type { Services } from '../../services/index.js';
+import type { Call } from '../../web/call.js';
 import { fieldsOf, parse } from '../../web/input.js';
-import { type Client, clients, isRegistered, requireGrantType } from './clients.js';
+import { type Client, isRegistered, requireGrantType } from './clients.js';
 import type { AccessRequest } from './consents.js';
+import { describedClient, findClient } from './documents/lookup.js';
+import { isUrlId } from './documents/url.js';
 import { OAuthError } from './errors.js';
 import { askableScopes, knownResources, narrowResource, narrowScopes } from './scopes.js';
 
@@ -57,18 +60,29 @@ const parameters = z.object({
     .optional(),
 });
 
-/** Finds the client and its redirect URI. An error from here is shown as a page, and never sent to that URI. */
-export async function readClientRedirect(services: Services, query: URLSearchParams): Promise<ClientRedirect> {
-  const { client_id: id, redirect_uri: named, state } = fieldsOf(query);
-  const client = typeof id === 'string' ? await clients(services).get(id) : null;
-  if (!client) throw visitorError('invalid_request', 'consent.unknownApp');
-  const redirectUri = named ?? (client.redirectUris.length === 1 && client.redirectUris[0]);
-  if (typeof redirectUri !== 'string' || !isRegistered(client.redirectUris, redirectUri)) {
-    throw visitorError('invalid_request', 'consent.badReturn');
-  }
+/** Throws for a request that could not wait for a sign-in. */
+export function requireShortQuery(query: URLSearchParams): void {
   if (String(query).replace(new RegExp(`&${ASKED_AT}=\\d{13}(&${RETRIED}=1)?$`), '').length > MAX_QUERY_LENGTH) {
     throw visitorError('invalid_request', 'consent.longRequest', { most: MAX_QUERY_LENGTH });
   }
+}
+
+async function clientNamed(call: Call, id: string): Promise<Client | null> {
+  const { services, user } = call;
+  return user && isUrlId(id) ? describedClient({ ...call, user }, id) : findClient(services, id);
+}
+
+/** Finds the client and its redirect URI. An error from here is shown as a page, and never sent to that URI. */
+export async function readClientRedirect(call: Call, query: URLSearchParams): Promise<ClientRedirect> {
+  const { client_id: id, redirect_uri: named, state } = fieldsOf(query);
+  const client = typeof id === 'string' ? await clientNamed(call, id) : null;
+  if (!client) throw visitorError('invalid_request', 'consent.unknownApp');
+  // A document could change its one URI between the consent page and the answer.
+  const redirectUri = named ?? (!client.document && client.redirectUris.length === 1 && client.redirectUris[0]);
+  if (typeof redirectUri !== 'string' || !isRegistered(client.redirectUris, redirectUri)) {
+    throw visitorError('invalid_request', 'consent.badReturn');
+  }
+  requireShortQuery(query);
   return {
     client,
     redirectUri,

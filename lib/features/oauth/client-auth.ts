@@ -3,14 +3,16 @@ import { attempt, shared } from '../../accounts/sign-in/attempt.js';
 import { clientIp } from '../../services/rate-limits/ip-address.js';
 import { digest } from '../../services/store/digest.js';
 import type { Call } from '../../web/call.js';
-import { type Client, clients } from './clients.js';
+import type { Client } from './clients.js';
+import { findClient } from './documents/lookup.js';
+import { MAX_CLIENT_ID_LENGTH } from './documents/url.js';
 import { OAuthError } from './errors.js';
 
 const MAX_KNOWN_SECRETS = 1000;
 
 /** The input with which a client names itself, unless it uses the Authorization header. */
 export const clientFields = z.object({
-  client_id: z.string().max(256).optional(),
+  client_id: z.string().max(MAX_CLIENT_ID_LENGTH).optional(),
   client_secret: z.string().max(512).optional(),
 });
 
@@ -74,7 +76,7 @@ export async function proveClient(call: Call, client: Client | null, secret: str
 /** Gives the calling client, or throws `invalid_client`. */
 export async function authenticateClient(call: Call, body: ClientFields): Promise<Client> {
   const { client_id: id, client_secret: secret } = readClientCredentials(call.request, body);
-  return proveClient(call, id ? await clients(call.services).get(id) : null, secret);
+  return proveClient(call, id ? await findClient(call.services, id) : null, secret);
 }
 
 export const AUTH_METHODS = ['client_secret_basic', 'client_secret_post', 'none'] as const;

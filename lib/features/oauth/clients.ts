@@ -31,11 +31,13 @@ export const clientView = z.object({
   role: z.string(),
   /** It registered itself, so nobody vouches for its name. */
   dynamic: z.boolean(),
+  /** The `client_id` by which it goes, if that is the URL of its metadata. */
+  documentUrl: z.string().optional(),
   createdAt: z.iso.datetime(),
 });
 
 /** What decides how a client may behave. */
-export type ClientSettings = Omit<z.infer<typeof clientView>, 'clientId' | 'createdAt'>;
+export type ClientSettings = Omit<z.infer<typeof clientView>, 'clientId' | 'documentUrl' | 'createdAt'>;
 
 /** An OAuth client as it is stored. */
 export interface Client extends Omit<ClientSettings, 'groups'> {
@@ -48,6 +50,19 @@ export interface Client extends Omit<ClientSettings, 'groups'> {
   maker?: Maker | undefined;
   /** Set while a client that registered itself has no user's consent. */
   expiresAt: string | null;
+  /** Set if a metadata document describes it. */
+  document?: {
+    url: string;
+    /** In milliseconds. A consent from before is asked for again. */
+    changedAt: number;
+    /** A digest of the id of the user who first allowed it. Missing until it is stored. */
+    addedBy?: string;
+  };
+}
+
+/** The `client_id` that a client knows itself by. */
+export function publicIdOf({ id, document }: Client): string {
+  return document?.url ?? id;
 }
 
 function isRedirectUri(uri: string): boolean {
@@ -100,9 +115,16 @@ export function viewOf({
   secretHash: _hash,
   expiresAt: _expiry,
   maker: _maker,
+  document,
   ...shown
 }: Client): z.infer<typeof clientView> {
-  return { clientId: id, ...shown, grantTypes: grantTypesOf(shown), groups: shown.groups ?? [] };
+  return {
+    clientId: id,
+    ...shown,
+    grantTypes: grantTypesOf(shown),
+    groups: shown.groups ?? [],
+    ...(document && { documentUrl: document.url }),
+  };
 }
 
 /** A secret to show once, and its hash. */

@@ -25,6 +25,13 @@ interface ConsentPayload {
   request: string;
 }
 
+/** What is known of an app that no administrator created. A host is shown in ASCII, so it cannot pass for another. */
+function provenance(call: UserCall, { dynamic, document }: Client): Markup | string {
+  if (!dynamic) return '';
+  const host = document && html`<strong>${new URL(document.url).host}</strong>`;
+  return html`<p class="banner">${host ? sayMarkup(call, 'consent.describedBy', { host }) : sayTo(call)('consent.unchecked')}</p>`;
+}
+
 /** Asks the user. The token in the form is good for this session and this request alone. */
 export async function consentForm(
   call: UserCall,
@@ -44,7 +51,7 @@ export async function consentForm(
   const signOut = html`<a href="/auth/logout">${say('consent.signOutLink')}</a>`;
   const items = scopes.map((scope) => html`<li>${describeScope(say, config, scope) ?? ''} <code>${scope}</code></li>`);
   return html`<p>${sayMarkup(call, 'consent.asks', { app: html`<strong>${client.name}</strong>`, username: html`<strong>${user.username}</strong>` })}</p>
-${client.dynamic ? html`<p class="banner">${say('consent.unchecked')}</p>` : ''}
+${provenance(call, client)}
 ${items.length > 0 ? html`<p>${say('consent.scopes')}</p><ul>${items}</ul>` : ''}
 ${server === services.settings.origin ? '' : html`<p>${sayMarkup(call, 'consent.server', { server: html`<strong>${server}</strong>` })}</p>`}${destination}
 <form method="post" action="${action}">${hidden(values)}

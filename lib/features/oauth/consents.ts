@@ -32,7 +32,10 @@ export function isAllowed(
   client: Client,
   { scopes, resource }: AccessRequest,
 ): boolean {
-  const allowed = consentOf(account, client.id)?.scopes[serverOf(services, resource)];
+  const consent = consentOf(account, client.id);
+  // A document that has changed may send codes somewhere new, or belong to someone new.
+  if (!consent || Date.parse(consent.createdAt) < (client.document?.changedAt ?? 0)) return false;
+  const allowed = consent.scopes[serverOf(services, resource)];
   return allowed !== undefined && scopes.every((scope) => allowed.includes(scope));
 }
 

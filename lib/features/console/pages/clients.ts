@@ -24,8 +24,8 @@ export const clientsPage: Page = {
     const { items } = await getClients.perform(view.call, {});
     const made = resultOf(view, createClient) ?? resultOf(view, rotateClientSecret);
     const rows = items.map(
-      ({ clientId: id, name, type, dynamic, redirectUris, grantTypes, scopes, groups, needsRotation }) => [
-        html`${name}<small>${type}${dynamic ? ', registered itself' : ''}</small><small><code>${id}</code></small>${needsRotation ? html`<small class="problem">Needs a new secret: whoever was shown this one was removed or secured.</small>` : ''}`,
+      ({ clientId: id, name, type, dynamic, documentUrl, redirectUris, grantTypes, scopes, groups, needsRotation }) => [
+        html`${name}<small>${type}${dynamic ? ', registered itself' : ''}</small><small><code>${id}</code></small>${documentUrl && html`<small><code>${documentUrl}</code></small>`}${needsRotation ? html`<small class="problem">Needs a new secret: whoever was shown this one was removed or secured.</small>` : ''}`,
         redirectUris.map((uri) => html`<div>${uri}</div>`),
         html`${grantTypes.map(short).join(', ')}<small>${scopes.join(' ')}</small>${groups.length > 0 && html`<small>Only for the groups: ${groups.join(', ')}</small>`}`,
         [

@@ -14,15 +14,21 @@ export const getApps = guardedRoute({
   summary: 'List the apps that you have allowed',
   who: 'owner',
   output: listOf(
-    z.object({ id: z.string(), name: z.string(), scopes: z.array(z.string()), createdAt: z.iso.datetime() }),
+    z.object({
+      id: z.string(),
+      name: z.string(),
+      documentUrl: z.string().optional(),
+      scopes: z.array(z.string()),
+      createdAt: z.iso.datetime(),
+    }),
   ),
   async run({ services, user }) {
     const { consents } = listCredentials(await requireAccount(services, user.id));
     const living = consents.length > 0 ? await clients(services).list() : [];
     return whole(
       consents.flatMap(({ id, scopes, createdAt }) => {
-        const name = living.find((client) => client.id === id)?.name;
-        return name ? [{ id, name, scopes, createdAt }] : [];
+        const { name, document } = living.find((client) => client.id === id) ?? {};
+        return name ? [{ id, name, ...(document && { documentUrl: document.url }), scopes, createdAt }] : [];
       }),
     );
   },

@@ -31,10 +31,14 @@ import {
   RETRIED,
   readAuthorization,
   readClientRedirect,
+  requireShortQuery,
 } from '../authorization-request.js';
-import type { Client } from '../clients.js';
+import { type Client, publicIdOf } from '../clients.js';
 import { consentForm, decisionFields, requireOwnForm } from '../consent-form.js';
 import { allow, consentOf, groupRefusal, isAllowed } from '../consents.js';
+import { requireAcceptedUrl } from '../documents/lookup.js';
+import { keepClient } from '../documents/records.js';
+import { isUrlId } from '../documents/url.js';
 import { errorFields, OAuthError } from '../errors.js';
 import { approvalBy, CODE_TTL, grantWrites } from '../grants.js';
 
@@ -85,7 +89,7 @@ function wantsNewSignIn({ services }: Call, user: AuthUser, { prompts, maxAge }:
 async function expectedUser({ services }: Call, { hint, client }: AuthorizationRequest): Promise<string | undefined> {
   if (hint === undefined) return undefined;
   const claims = await services.tokens.verifyId(hint);
-  if (claims?.aud !== client.id)
+  if (claims?.aud !== publicIdOf(client))
     throw new OAuthError('invalid_request', 'id_token_hint is not an ID token of this client.');
   return claims.sub;
 }
@@ -123,7 +127,17 @@ async function askConsent(call: UserCall, asked: AuthorizationRequest, query: UR
   const say = sayTo(call);
   const where = isPlainLoopback(asked.redirectUri) ? 'consent.goesToProgram' : 'consent.goesTo';
   const destination = html`<p>${sayMarkup(call, where, { host: html`<strong>${new URL(asked.redirectUri).host}</strong>` })}</p>`;
-  const form = await consentForm(call, asked.client, asked, destination, '/api/oauth/consent', String(query));
+  // A host's name inspires trust, but only an HTTPS redirect URI keeps the code from other programs.
+  const isUnproven = asked.client.document && !isProvenClient(asked);
+  const warning = isUnproven ? html`<p class="banner">${say('consent.anyProgram')}</p>` : '';
+  const form = await consentForm(
+    call,
+    asked.client,
+    asked,
+    html`${destination}${warning}`,
+    '/api/oauth/consent',
+    String(query),
+  );
   return page(
     call,
     `${say('consent.title', { app: asked.client.name })} · ${call.config.siteName}`,
@@ -177,6 +191,22 @@ function forVisitor({ locale = 'en' }: Call, error: GatehouseError): GatehouseEr
   return visitorError('invalid_request', 'consent.badRequest', { reason: errorFields(error).error });
 }
 
+/** Only a signed-in user can have a metadata document fetched. Gives the call with that user, or the way to sign in. */
+async function withUserForDocument(call: Call, query: URLSearchParams): Promise<Call | Response> {
+  const { services, request } = call;
+  const id = query.getAll('client_id').find(isUrlId);
+  if (!id) return call;
+  requireAcceptedUrl(services, id);
+  requireShortQuery(query);
+  const user = await identifyCookie(call);
+  if (user === 'expired') return renewalHop(request, services.now());
+  if (user) return { ...call, user };
+  if (query.get('prompt') === 'none')
+    throw visitorError('invalid_request', 'consent.badRequest', { reason: 'login_required' });
+  query.set(ASKED_AT, String(services.now()));
+  return detour('/auth/login', `${PATH}?${query}`);
+}
+
 /** @see https://www.rfc-editor.org/rfc/rfc6749#section-4.1.1 */
 export const authorize = openRoute({
   method: 'GET',
@@ -185,7 +215,9 @@ export const authorize = openRoute({
   refuse: (call, error) => errorPage(call, error, pathAndQuery(call.request)),
   async run(call) {
     const query = new URL(call.request.url).searchParams;
-    const redirection = await readClientRedirect(call.services, query);
+    const asking = await withUserForDocument(call, query);
+    if (asking instanceof Response) return asking;
+    const redirection = await readClientRedirect(asking, query);
     try {
       return await proceed(call, readAuthorization(call.services, redirection, query), query);
     } catch (thrown) {
@@ -230,9 +262,12 @@ export const decideConsent = guardedRoute({
     const { services } = call;
     await requireOwnForm(call, sent);
     const query = new URLSearchParams(sent.request);
-    const asked = readAuthorization(services, await readClientRedirect(services, query), query);
+    const asked = readAuthorization(services, await readClientRedirect(call, query), query);
     const refused = sent.decision === 'allow' ? await groupRefusal(call, asked.client) : 'denied';
-    if (!refused) return issueCode(call, await allow(call, asked.client, asked), asked);
+    if (!refused) {
+      const client = await keepClient(call, asked.client);
+      return issueCode(call, await allow(call, client, asked), { ...asked, client });
+    }
     const description = refused === 'denied' ? 'The user said no.' : sayInEnglish(refused);
     return answerClient(services, asked, errorFields(new OAuthError('access_denied', description)));
   },

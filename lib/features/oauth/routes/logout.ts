@@ -11,7 +11,8 @@ import { errorPage } from '../../../web/refusals.js';
 import { openRoute } from '../../../web/route.js';
 import { withQuery } from '../authorization-request.js';
 import { isFromSignIn } from '../claims.js';
-import { type Client, clients, isRegistered } from '../clients.js';
+import { type Client, isRegistered } from '../clients.js';
+import { findClient } from '../documents/lookup.js';
 import { repeatAsGet } from './authorize.js';
 
 const PATH = '/api/oauth/logout';
@@ -45,7 +46,7 @@ export const endBrowserSession = openRoute({
     const hint = token ? await services.tokens.verifyId(token) : undefined;
     if (hint === null || (hint && named && hint.aud !== named))
       throw visitorError('invalid_request', 'logout.badToken');
-    const client = uri ? await clients(services).get(String(hint?.aud ?? named)) : null;
+    const client = uri ? await findClient(services, String(hint?.aud ?? named)) : null;
     if (uri && !(client && mayReturnTo(client, uri))) {
       throw visitorError('invalid_request', 'logout.badReturn');
     }

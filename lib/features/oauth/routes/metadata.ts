@@ -22,6 +22,7 @@ async function describeProvider({ config, services }: Call): Promise<object> {
     device_authorization_endpoint: at('device'),
     end_session_endpoint: at('logout'),
     ...(config.oauth.dynamicRegistration && { registration_endpoint: at('register') }),
+    ...(config.oauth.clientMetadataDocuments && { client_id_metadata_document_supported: true }),
     jwks_uri: `${issuer}/api/jwks${ending}`,
     scopes_supported: [...new Set([...knownScopes(config), GROUPS_SCOPE])],
     claims_supported: [

@@ -19,7 +19,7 @@ import type { Call } from '../../../web/call.js';
 import { openRoute } from '../../../web/route.js';
 import { claimsAbout, claimsAboutSignIn } from '../claims.js';
 import { authenticateClient, clientFields } from '../client-auth.js';
-import { type Client, clients, DEVICE_GRANT, grantTypesOf, requireGrantType } from '../clients.js';
+import { type Client, clients, DEVICE_GRANT, grantTypesOf, publicIdOf, requireGrantType } from '../clients.js';
 import { type AccessRequest, consentOf } from '../consents.js';
 import { BACK_CHANNEL, OAuthError } from '../errors.js';
 import { type Approval, POLL_INTERVAL, readGrant, type StoredGrant } from '../grants.js';
@@ -35,6 +35,8 @@ import {
 
 /** A poll that is this little early was on time when it left the device. */
 const POLL_SLACK_MS = 1000;
+/** The gate does not know which hosts the config takes, so it admits such a client's token until that expires. */
+const DOCUMENT_ACCESS_MS = 10 * 60 * 1000;
 
 const text = z.string().max(2048).optional();
 const tokenRequest = clientFields.extend({
@@ -79,14 +81,15 @@ async function replyFor(
   nonce?: string,
 ): Promise<object> {
   const user = { ...issued.user, scopes, groups: groupsForToken(config, scopes, issued.user.groups ?? []) };
-  const narrowed = { ...issued, user, app: issued.app && { ...issued.app, resource } };
+  const endsAt = Math.min(issued.endsAt, client.document ? services.now() + DOCUMENT_ACCESS_MS : Infinity);
+  const narrowed = { ...issued, user, endsAt, app: issued.app && { ...issued.app, resource } };
   const { refresh_token, ...access } = await tokensFor(services, narrowed);
   const reply = { ...access, scope: scopes.join(' ') };
   if (!account) return reply;
   const claims = {
     ...claimsAbout(config, account, scopes),
-    ...claimsAboutSignIn(issued.user, client.id),
-    aud: client.id,
+    ...claimsAboutSignIn(issued.user, publicIdOf(client)),
+    aud: publicIdOf(client),
     nonce,
   };
   return {

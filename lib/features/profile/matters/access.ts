@@ -1,7 +1,7 @@
 import { listCredentials } from '../../../accounts/credentials/index.js';
 import { listSessions } from '../../../accounts/sessions/listing.js';
 import type { Account } from '../../../accounts/users/account.js';
-import type { Markup } from '../../../core/http/html.js';
+import { html, type Markup } from '../../../core/http/html.js';
 import { hasRole } from '../../../core/rules/access.js';
 import { sayTo } from '../../../services/language.js';
 import { button, type Field, form } from '../../../web/forms.js';
@@ -59,8 +59,8 @@ function keys(view: View, account: Account): Markup {
 async function apps(view: View): Promise<Markup> {
   const say = sayTo(view.call);
   const { items } = await getApps.perform(view.call, {});
-  const rows = items.map(({ id, name, scopes, createdAt }) => [
-    name,
+  const rows = items.map(({ id, name, documentUrl, scopes, createdAt }) => [
+    documentUrl ? html`${name}<small>${new URL(documentUrl).host}</small>` : name,
     scopes.join(' '),
     time(createdAt),
     button(view, 'revoke-app', say('account.revoke'), { id, about: name }),
