@@ -239,6 +239,7 @@ export const de: Catalogue = {
   'consent.staleForm':
     'Dieses Formular gehört nicht zu Ihrer Sitzung oder ist zu alt. Beginnen Sie in der App von vorn.',
   'consent.goesTo': 'Sie werden zu {host} weitergeleitet.',
+  'consent.goesToApp': 'Sie werden zu der App auf diesem Gerät weitergeleitet, die Links mit {scheme} öffnet.',
   'consent.goesToProgram': 'Sie werden zu {host} weitergeleitet, einem Programm auf diesem Gerät.',
   'consent.title': '{app} zulassen?',
   'consent.heading': 'Diese App zulassen?',

@@ -227,6 +227,7 @@ export const en = {
   'consent.deny': 'Deny',
   'consent.staleForm': 'This form is not yours, or is too old. Start again from the app.',
   'consent.goesTo': 'You will go on to {host}.',
+  'consent.goesToApp': 'You will go on to the app on this device that opens {scheme} links.',
   'consent.goesToProgram': 'You will go on to {host}, a program on this device.',
   'consent.title': 'Allow {app}?',
   'consent.heading': 'Allow this app?',

@@ -230,6 +230,7 @@ export const es: Catalogue = {
   'consent.deny': 'Denegar',
   'consent.staleForm': 'Este formulario no es suyo o es demasiado antiguo. Empiece de nuevo desde la aplicación.',
   'consent.goesTo': 'A continuación irá a {host}.',
+  'consent.goesToApp': 'A continuación irá a la aplicación de este dispositivo que abre los enlaces {scheme}.',
   'consent.goesToProgram': 'A continuación irá a {host}, un programa de este dispositivo.',
   'consent.title': '¿Permitir {app}?',
   'consent.heading': '¿Permitir esta aplicación?',

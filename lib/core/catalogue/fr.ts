@@ -234,6 +234,7 @@ export const fr: Catalogue = {
   'consent.deny': 'Refuser',
   'consent.staleForm': 'Ce formulaire n’est pas le vôtre ou est trop ancien. Recommencez depuis l’application.',
   'consent.goesTo': 'Vous irez ensuite sur {host}.',
+  'consent.goesToApp': 'Vous irez ensuite dans l’application de cet appareil qui ouvre les liens {scheme}.',
   'consent.goesToProgram': 'Vous irez ensuite sur {host}, un programme de cet appareil.',
   'consent.title': 'Autoriser {app} ?',
   'consent.heading': 'Autoriser cette application ?',

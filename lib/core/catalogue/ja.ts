@@ -228,6 +228,7 @@ export const ja: Catalogue = {
   'consent.deny': '拒否',
   'consent.staleForm': 'このフォームはご自身のものでないか、期限切れです。アプリからやり直してください。',
   'consent.goesTo': 'この後 {host} に移動します。',
+  'consent.goesToApp': 'この後、{scheme} のリンクを開くこの端末上のアプリに移動します。',
   'consent.goesToProgram': 'この後、この端末上のプログラム {host} に移動します。',
   'consent.title': '{app} を許可しますか？',
   'consent.heading': 'このアプリを許可しますか？',

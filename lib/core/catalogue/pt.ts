@@ -226,6 +226,7 @@ export const pt: Catalogue = {
   'consent.deny': 'Negar',
   'consent.staleForm': 'Este formulário não é seu ou é antigo demais. Recomece pelo aplicativo.',
   'consent.goesTo': 'Em seguida, você irá para {host}.',
+  'consent.goesToApp': 'Em seguida, você irá para o aplicativo deste dispositivo que abre links {scheme}.',
   'consent.goesToProgram': 'Em seguida, você irá para {host}, um programa neste dispositivo.',
   'consent.title': 'Permitir {app}?',
   'consent.heading': 'Permitir este aplicativo?',

@@ -215,6 +215,7 @@ export const zh: Catalogue = {
   'consent.deny': '拒绝',
   'consent.staleForm': '此表单不属于您或已过期。请从应用重新开始。',
   'consent.goesTo': '随后将前往 {host}。',
+  'consent.goesToApp': '随后将前往此设备上用于打开 {scheme} 链接的应用。',
   'consent.goesToProgram': '随后将前往 {host}，这是此设备上的一个程序。',
   'consent.title': '允许 {app}？',
   'consent.heading': '允许此应用？',

@@ -3,9 +3,10 @@ import { visitorError } from '../../core/catalogue/visitor-errors.js';
 import { redirect } from '../../core/http/replies.js';
 import type { Services } from '../../services/index.js';
 import { fieldsOf, parse } from '../../web/input.js';
-import { type Client, clients, isRegistered, requireGrantType } from './clients.js';
+import { type Client, clients, requireGrantType } from './clients.js';
 import type { AccessRequest } from './consents.js';
 import { OAuthError } from './errors.js';
+import { isRegistered } from './redirect-uris.js';
 import { askableScopes, knownResources, narrowResource, narrowScopes } from './scopes.js';
 
 /** The request waits in `next` while the user signs in, and that has a limit. */

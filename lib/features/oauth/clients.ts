@@ -1,7 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import * as z from 'zod';
 import { fieldError } from '../../core/errors.js';
-import { isPlainLoopback } from '../../core/http/loopback.js';
 import type { Maker } from '../../core/makers.js';
 import type { Services } from '../../services/index.js';
 import { generateSecret } from '../../services/secrets.js';
@@ -9,7 +8,6 @@ import { type Collection, collection } from '../../services/store/collection.js'
 import { words } from '../../web/fields.js';
 import { OAuthError } from './errors.js';
 
-const MAX_URIS = 10;
 /** Marks a limited client's stored grant types. The first release, which ignores the limit, then signs nobody in to it. */
 const LIMITED = 'limited:';
 
@@ -50,39 +48,13 @@ export interface Client extends Omit<ClientSettings, 'groups'> {
   expiresAt: string | null;
 }
 
-function isRedirectUri(uri: string): boolean {
-  return (
-    /^[!-~]{1,512}$/.test(uri) &&
-    !/[#*\\]|^[^/]*\/\/[^/]*@/.test(uri) &&
-    URL.canParse(uri) &&
-    (/^https:\/\/[^/]/.test(uri) || isPlainLoopback(uri))
-  );
+/** The device flow's long name has a short one. */
+export function longGrantType(name: string): string {
+  return name === 'device_code' ? DEVICE_GRANT : name;
 }
 
-/** @see https://www.rfc-editor.org/rfc/rfc9700#section-2.1 */
-export const redirectUris = words(
-  z
-    .string()
-    .trim()
-    .refine(isRedirectUri, 'must be an HTTPS URL, or HTTP on loopback, of up to 512 characters, with no #, * or user'),
-  MAX_URIS,
-);
-
-/** A grant type. The device flow's long name has a short one. */
-export const grantTypes = words(
-  z
-    .string()
-    .transform((name) => (name === 'device_code' ? DEVICE_GRANT : name))
-    .pipe(z.enum(GRANT_TYPES)),
-  GRANT_TYPES.length,
-);
-
-/** Exact, but for the port on loopback, which a native app cannot know ahead. @see https://www.rfc-editor.org/rfc/rfc8252#section-7.3 */
-export function isRegistered(registered: string[], uri: string): boolean {
-  const portless = (text: string): string =>
-    isPlainLoopback(text) ? text.replace(/^(http:\/\/(\[::1\]|[^:/?]+)):\d+/, '$1') : text;
-  return URL.canParse(uri) && registered.some((one) => portless(one) === portless(uri));
-}
+/** An administrator's list of grant types. */
+export const grantTypes = words(z.string().transform(longGrantType).pipe(z.enum(GRANT_TYPES)), GRANT_TYPES.length);
 
 /** The OAuth clients. */
 export function clients(services: Services): Collection<Client> {

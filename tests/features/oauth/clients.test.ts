@@ -30,7 +30,7 @@ test('a listed resource that no request could name stops the site from starting'
 test('bad settings are refused with their field', async () => {
   const badUris = [
     ...['http://app.example/', 'http://localhost.example/', 'https://app.example/#a', 'https://*.example/', '/done'],
-    ...['https://me@app.example/', 'javascript:alert(1)', 'com.example.app:/done', 'https:///done'],
+    ...['https://me@app.example/', 'javascript:alert(1)', 'file:///done', 'https:///done'],
   ];
   for (const settings of [
     ...badUris.map((uri) => ({ redirectUris: [uri] })),

@@ -10,7 +10,7 @@ import { sayInEnglish } from '../../../core/catalogue/say.js';
 import { languageOf } from '../../../core/catalogue/translations.js';
 import { visitorError } from '../../../core/catalogue/visitor-errors.js';
 import { type GatehouseError, hasCode } from '../../../core/errors.js';
-import { href, html, page } from '../../../core/http/html.js';
+import { href, html, type Markup, page } from '../../../core/http/html.js';
 import { isPlainLoopback } from '../../../core/http/loopback.js';
 import { detour, pathAndQuery, redirect, renewalHop } from '../../../core/http/replies.js';
 import { denial } from '../../../core/rules/access.js';
@@ -37,6 +37,7 @@ import { consentForm, decisionFields, requireOwnForm } from '../consent-form.js'
 import { allow, consentOf, groupRefusal, isAllowed } from '../consents.js';
 import { errorFields, OAuthError } from '../errors.js';
 import { approvalBy, CODE_TTL, grantWrites } from '../grants.js';
+import { destinationOf, privateSchemeOf } from '../redirect-uris.js';
 
 const PATH = '/api/oauth/authorize';
 const PROVIDER_LEEWAY_MS = 2 * 60 * 1000;
@@ -119,10 +120,15 @@ async function authenticate(
   return detour('/auth/factor', pathAndQuery(request));
 }
 
+function whereTo(call: Call, uri: string): Markup {
+  const place = html`<strong>${destinationOf(uri)}</strong>`;
+  if (privateSchemeOf(uri)) return sayMarkup(call, 'consent.goesToApp', { scheme: place });
+  return sayMarkup(call, isPlainLoopback(uri) ? 'consent.goesToProgram' : 'consent.goesTo', { host: place });
+}
+
 async function askConsent(call: UserCall, asked: AuthorizationRequest, query: URLSearchParams): Promise<Response> {
   const say = sayTo(call);
-  const where = isPlainLoopback(asked.redirectUri) ? 'consent.goesToProgram' : 'consent.goesTo';
-  const destination = html`<p>${sayMarkup(call, where, { host: html`<strong>${new URL(asked.redirectUri).host}</strong>` })}</p>`;
+  const destination = html`<p>${whereTo(call, asked.redirectUri)}</p>`;
   const form = await consentForm(call, asked.client, asked, destination, '/api/oauth/consent', String(query));
   return page(
     call,
@@ -133,7 +139,8 @@ async function askConsent(call: UserCall, asked: AuthorizationRequest, query: UR
 
 /**
  * Whether only the real client can use the code: by its secret, or by owning its HTTPS redirect URI. Any program on the
- * user's machine can listen on loopback under a public client's id, so earlier consent says nothing about who is asking.
+ * user's machine can listen on loopback, or claim a scheme, under a public client's id, so earlier consent says nothing
+ * about who is asking.
  *
  * @see https://www.rfc-editor.org/rfc/rfc8252#section-8.6
  */

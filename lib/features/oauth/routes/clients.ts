@@ -17,9 +17,9 @@ import {
   grantTypes,
   newClient,
   newClientSecret,
-  redirectUris,
   viewOf,
 } from '../clients.js';
+import { redirectUris } from '../redirect-uris.js';
 import { OPENID_SCOPES } from '../scopes.js';
 
 const MAX_SCOPES = 30;

@@ -11,7 +11,8 @@ import { errorPage } from '../../../web/refusals.js';
 import { openRoute } from '../../../web/route.js';
 import { withQuery } from '../authorization-request.js';
 import { isFromSignIn } from '../claims.js';
-import { type Client, clients, isRegistered } from '../clients.js';
+import { type Client, clients } from '../clients.js';
+import { destinationOf, isRegistered } from '../redirect-uris.js';
 import { repeatAsGet } from './authorize.js';
 
 const PATH = '/api/oauth/logout';
@@ -24,7 +25,7 @@ function mayReturnTo({ postLogoutRedirectUris, redirectUris }: Client, uri: stri
 
 function signedOutPage(call: Call, next: string | undefined): Response {
   const say = sayTo(call);
-  const onward = next ? html` · <a href="${next}">${say('logout.goOn', { host: new URL(next).host })}</a>` : '';
+  const onward = next ? html` · <a href="${next}">${say('logout.goOn', { host: destinationOf(next) })}</a>` : '';
   return page(
     call,
     `${say('logout.doneTitle')} · ${call.config.siteName}`,

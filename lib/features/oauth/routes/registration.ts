@@ -3,10 +3,10 @@ import { record } from '../../../accounts/audit/actions.js';
 import { limitRequest } from '../../../accounts/request-limits.js';
 import { GatehouseError } from '../../../core/errors.js';
 import { lowestRole } from '../../../core/rules/access.js';
-import { label } from '../../../web/fields.js';
 import { openRoute } from '../../../web/route.js';
 import { AUTH_METHODS } from '../client-auth.js';
-import { clients, DEFAULT_GRANT_TYPES, grantTypes, newClient, redirectUris } from '../clients.js';
+import { clients, newClient } from '../clients.js';
+import { declaredMetadata, usableMetadata } from '../declared-metadata.js';
 import { BACK_CHANNEL, OAuthError } from '../errors.js';
 import { knownScopes } from '../scopes.js';
 
@@ -21,34 +21,23 @@ export const registerClient = openRoute({
   path: '/api/oauth/register',
   summary: 'Register a client, where the config allows it',
   status: 201,
-  input: () =>
-    z.object({
-      client_name: label.default('Unnamed app'),
-      redirect_uris: redirectUris.default([]),
-      post_logout_redirect_uris: redirectUris.default([]),
-      token_endpoint_auth_method: z.enum(AUTH_METHODS).default('client_secret_basic'),
-      response_types: z.array(z.literal('code')).max(1).default(['code']),
-      // That grant would give a stranger tokens with no user's consent.
-      grant_types: grantTypes
-        .default(DEFAULT_GRANT_TYPES)
-        .refine((types) => !types.includes('client_credentials'), 'may not hold client_credentials'),
-    }),
+  input: () => declaredMetadata.extend({ token_endpoint_auth_method: z.enum(AUTH_METHODS).nullish() }),
   refuse(call, error) {
     if (!call.config.oauth.dynamicRegistration) return BACK_CHANNEL.refuse(call, turnedOff());
+    if (error instanceof OAuthError) return BACK_CHANNEL.refuse(call, error);
     const isAboutUris = Object.keys(error.fields ?? {}).some((name) => /^redirect/.test(name));
     const code = isAboutUris ? 'invalid_redirect_uri' : 'invalid_client_metadata';
     return BACK_CHANNEL.refuse(call, error.status === 400 ? new OAuthError(code, error.message) : error);
   },
-  async run(call, metadata) {
+  async run(call, declared) {
     const { config, services } = call;
     if (!config.oauth.dynamicRegistration) throw turnedOff();
+    const usable = usableMetadata(declared);
+    const authMethod = declared.token_endpoint_auth_method ?? 'client_secret_basic';
     await limitRequest(call, 'signUp');
     const [client, secret] = await newClient(services, {
-      name: metadata.client_name,
-      type: metadata.token_endpoint_auth_method === 'none' ? 'public' : 'confidential',
-      redirectUris: metadata.redirect_uris,
-      postLogoutRedirectUris: metadata.post_logout_redirect_uris,
-      grantTypes: metadata.grant_types,
+      ...usable,
+      type: authMethod === 'none' ? 'public' : 'confidential',
       scopes: knownScopes(config),
       groups: [],
       role: lowestRole(config),
@@ -60,7 +49,12 @@ export const registerClient = openRoute({
     );
     await record(call, 'client_registered', { target: client });
     return {
-      ...metadata,
+      client_name: usable.name,
+      redirect_uris: usable.redirectUris,
+      post_logout_redirect_uris: usable.postLogoutRedirectUris,
+      grant_types: usable.grantTypes,
+      response_types: usable.grantTypes.includes('authorization_code') ? ['code'] : [],
+      token_endpoint_auth_method: authMethod,
       client_id: client.id,
       client_id_issued_at: Math.floor(services.now() / 1000),
       scope: client.scopes.join(' '),
