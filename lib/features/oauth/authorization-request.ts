@@ -4,11 +4,12 @@ import { redirect } from '../../core/http/replies.js';
 import type { Services } from '../../services/index.js';
 import type { Call } from '../../web/call.js';
 import { fieldsOf, parse } from '../../web/input.js';
-import { type Client, isRegistered, requireGrantType } from './clients.js';
+import { type Client, requireGrantType } from './clients.js';
 import type { AccessRequest } from './consents.js';
 import { describedClient, findClient } from './documents/lookup.js';
 import { isUrlId } from './documents/url.js';
 import { OAuthError } from './errors.js';
+import { isRegistered } from './redirect-uris.js';
 import { askableScopes, knownResources, narrowResource, narrowScopes } from './scopes.js';
 
 /** The request waits in `next` while the user signs in, and that has a limit. */

@@ -1,6 +1,7 @@
 import { visitorError } from '../../../core/catalogue/visitor-errors.js';
 import type { Services } from '../../../services/index.js';
-import { type Description, readDocument } from './document.js';
+import type { UsableMetadata } from '../declared-metadata.js';
+import { readDocument } from './document.js';
 import { download } from './download.js';
 import { INTERNET } from './network.js';
 
@@ -9,7 +10,7 @@ const LIFE_SECONDS = { least: 60, usual: 5 * 60, most: 60 * 60 };
 
 /** A valid document. Times are in milliseconds. */
 export interface Fetched {
-  description: Description;
+  description: UsableMetadata;
   fetchedAt: number;
   staleAt: number;
 }

@@ -36,11 +36,14 @@ test('a name is resolved once, and the request goes to that IP address, past the
   expect(host.requests[0].headers.host).toMatch(/^app\.example:/);
 });
 
-test.each(['app.example', '127.0.0.1'])('with the real check, no connection is made to loopback as %s', async (name) => {
-  await expect(get({ mayConnect: isPublicAddress }, name)).rejects.toThrow('not public');
-  expect(host.connections).toBe(0);
-  expect((await get({}, name)).json).toEqual({});
-});
+test.each(['app.example', '127.0.0.1'])(
+  'with the real check, no connection is made to loopback as %s',
+  async (name) => {
+    await expect(get({ mayConnect: isPublicAddress }, name)).rejects.toThrow('not public');
+    expect(host.connections).toBe(0);
+    expect((await get({}, name)).json).toEqual({});
+  },
+);
 
 test('one refused IP address among several refuses the host, and so does having none', async () => {
   const mayConnect = vi.fn().mockReturnValueOnce(true).mockReturnValue(false);
@@ -107,9 +110,14 @@ test('a name server on loopback is asked for both families, and a query can be c
   server.on('message', (query, { port, address }) => {
     if (query.includes('silent')) return;
     const question = query.subarray(12, query.indexOf(0, 12) + 5);
-    const record = question.at(-3) === 1 ? '00010001 00000000 0004 7f000001' : `001c0001 00000000 0010 ${'0'.repeat(31)}1`;
+    const record =
+      question.at(-3) === 1 ? '00010001 00000000 0004 7f000001' : `001c0001 00000000 0010 ${'0'.repeat(31)}1`;
     const bytes = (hex) => Buffer.from(hex.replaceAll(' ', ''), 'hex');
-    server.send([query.subarray(0, 2), bytes('8180 0001 0001 0000 0000'), question, bytes(`c00c ${record}`)], port, address);
+    server.send(
+      [query.subarray(0, 2), bytes('8180 0001 0001 0000 0000'), question, bytes(`c00c ${record}`)],
+      port,
+      address,
+    );
   });
   await once(server.bind(0, '127.0.0.1'), 'listening');
   const resolver = new Resolver({ timeout: 600_000 });

@@ -60,7 +60,9 @@ test('it is off by default: discovery is silent, and nothing is fetched', async 
 test('a URL of the wrong form, of an unlisted host or of a resource server is not fetched', async () => {
   site.deploy(
     {},
-    configWith({ oauth: { clientMetadataDocuments: { hosts: ['app.example'] }, resources: ['https://app.example/api'] } }),
+    configWith({
+      oauth: { clientMetadataDocuments: { hosts: ['app.example'] }, resources: ['https://app.example/api'] },
+    }),
   );
   expect(await pageOf(site.authorize(appAt('a/../c')))).toMatch(/^400 .*plain HTTPS URL/s);
   expect(await pageOf(site.authorize({ clientId: 'https://other.example/c' }))).toMatch(/^400 .*from other\.example/s);
@@ -191,7 +193,9 @@ test('its tokens work, refresh with its host down, introspect and are revoked', 
   expect(decodeJwt(tokens.access_token).client_id).toBe(id);
   expect((await site.authorize({ clientId: id })).status).toBe(400);
   expect(await errorOf(await site.renew({ clientId: id }, tokens.refresh_token))).toBe('401 invalid_client');
-  expect(await errorOf(await site.renew({ ...app, clientSecret: 'x' }, tokens.refresh_token))).toBe('401 invalid_client');
+  expect(await errorOf(await site.renew({ ...app, clientSecret: 'x' }, tokens.refresh_token))).toBe(
+    '401 invalid_client',
+  );
 
   host.answer = (request) => request.socket.destroy();
   deployWith(true);
@@ -287,7 +291,10 @@ test('one user adds 10 clients at most, all users 200, and unused ones expire', 
   const key = `${site.prefix}:clients`;
   const sample = JSON.parse((await site.store.command('HVALS', key))[0]);
   const document = { ...sample.document, url: 'https://other.example/c', addedBy: 'others' };
-  const copies = Array.from({ length: 189 }, (_, at) => [`c${at}`, JSON.stringify({ ...sample, id: `c${at}`, document })]);
+  const copies = Array.from({ length: 189 }, (_, at) => [
+    `c${at}`,
+    JSON.stringify({ ...sample, id: `c${at}`, document }),
+  ]);
   await site.store.command('HSET', key, ...copies.flat());
   expect(await allow('last', cookies)).toBe(409);
   site.wait(31 * 24 * 3600);
