@@ -30,7 +30,7 @@ async function discover(site, settings = {}, authentication = oidc.None) {
 }
 
 /** Sends the browser to the provider. Gives the step that trades the code, once the browser is back at the app. */
-async function startCodeFlow(page, site, config) {
+async function startCodeFlow(page, site, config, parameters = {}) {
   const checks = {
     pkceCodeVerifier: oidc.randomPKCECodeVerifier(),
     expectedState: oidc.randomState(),
@@ -41,9 +41,10 @@ async function startCodeFlow(page, site, config) {
     ...{ redirect_uri: `${site.appUrl}/callback`, scope: 'openid profile email notes:read', max_age: '600' },
     ...{ state: checks.expectedState, nonce: checks.expectedNonce, code_challenge_method: 'S256' },
     code_challenge: await oidc.calculatePKCECodeChallenge(checks.pkceCodeVerifier),
+    ...parameters,
   });
   await page.goto(url.href);
-  return () => oidc.authorizationCodeGrant(config, new URL(page.url()), checks);
+  return (answer = undefined) => oidc.authorizationCodeGrant(config, answer ?? new URL(page.url()), checks);
 }
 
 /** Checks the page at a phone's width, light and dark. */
@@ -99,6 +100,41 @@ for (const [type, authentication, javaScriptEnabled] of [
     });
   });
 }
+
+for (const javaScriptEnabled of [true, false]) {
+  test.describe(`form_post, JavaScript ${javaScriptEnabled ? 'on' : 'off'}`, () => {
+    test.use({ javaScriptEnabled });
+
+    test('brings openid-client a refusal, and then a code', async ({ page, site }) => {
+      const config = await discover(site);
+      const callback = `${site.appUrl}/callback`;
+      async function decide(decision) {
+        const posted = page.waitForRequest(callback);
+        await page.getByRole('button', { name: decision }).click();
+        if (!javaScriptEnabled) await page.getByRole('button', { name: 'Continue' }).click();
+        const request = await posted;
+        await expect(page).toHaveURL(callback);
+        const headers = await request.allHeaders();
+        expect(headers).toMatchObject({ origin: site.url, referer: `${site.url}/` });
+        return new Request(callback, { method: request.method(), headers, body: request.postData() });
+      }
+      const refused = await startCodeFlow(page, site, config, { response_mode: 'form_post' });
+      await submitLogin(page);
+      await expect(refused(await decide('Deny'))).rejects.toMatchObject({ error: 'access_denied' });
+      const finish = await startCodeFlow(page, site, config, { response_mode: 'form_post' });
+      expect((await finish(await decide('Allow'))).claims().sub).toBe(site.ada.id);
+    });
+  });
+}
+
+test("the consent page lets the browser go on to a native app's scheme", async ({ page, site }) => {
+  const uri = 'com.example.app:/callback';
+  await page.goto(site.authorizationPath(await site.addClient({ redirectUris: [uri] }), { redirect_uri: uri }));
+  await submitLogin(page);
+  const leaving = page.waitForRequest((request) => request.url().startsWith(`${uri}?`));
+  await page.getByRole('button', { name: 'Allow' }).click({ noWaitAfter: true });
+  expect(new URL((await leaving).url()).searchParams.get('code')).toHaveLength(43);
+});
 
 test('openid-client gets a token by client credentials, introspects it and revokes it', async ({ site }) => {
   const settings = { type: 'confidential', grantTypes: ['client_credentials'] };

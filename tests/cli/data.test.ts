@@ -94,9 +94,10 @@ test('invitations, clients and share links', async () => {
   const { site, json } = await deployed();
   const [invitation, client, share] = await Promise.all([
     json('invitations create --role editor'),
-    json('clients create App --type confidential --grant-types client_credentials --scopes read write'),
+    json('clients create App --type confidential --grant-types client_credentials --pkce optional --scopes read write'),
     json('shares create /docs/ --expires-at 2099-01-01 --max-uses 2'),
   ]);
+  expect(client.pkce).toBe('optional');
   const token = { grant_type: 'client_credentials', client_id: client.clientId, client_secret: client.clientSecret };
   const work = async () => [
     await site.status(invitation.url),

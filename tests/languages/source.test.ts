@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 /** Only administrators, programs and logs get what these say. */
 const NOT_FOR_VISITORS = [
   ...['console/', 'import/', 'invitations/', 'roles/', 'users/'].map((folder) => `features/${folder}`),
-  ...['clients', 'routes/clients', 'routes/registration'].map((file) => `features/oauth/${file}.ts`),
+  ...['client-expiry', 'clients', 'routes/clients', 'routes/registration'].map((file) => `features/oauth/${file}.ts`),
   ...['site-passwords', 'routes/shares'].map((file) => `features/shares/${file}.ts`),
   ...['server/openapi.ts', 'services/mail-delivery/', 'services/store/'],
 ];

@@ -13,7 +13,7 @@ import type { ActiveSession } from './active.js';
 import { adminHashDigest } from './admin-token.js';
 
 /** Seconds from an OAuth app's authorization to the end of its refresh tokens. */
-const APP_SESSION_TTL = 30 * 24 * 60 * 60;
+export const APP_SESSION_TTL = 30 * 24 * 60 * 60;
 const MAX_USER_AGENT = 256;
 
 /** How a session's tokens travel. A refresh token works only the way it was delivered, and only for its own app. */

@@ -48,6 +48,7 @@ function addClientCommands(clients: Command): void {
     .option('--grant-types <type...>', 'authorization_code, refresh_token, client_credentials or device_code')
     .option('--scopes <scope...>', 'the most that it may ask for')
     .option('--groups <names>', 'only users in one of these may use it; with commas between them')
+    .option('--pkce <need>', 'required, or optional for a confidential client that cannot send it')
     .option('--role <role>', 'for client credentials');
   destructiveCommand(clients, 'rotate <id>', "replace a client's secret", clientRoutes.rotateClientSecret.perform);
   destructiveCommand(clients, 'delete <id>', 'delete a client and end its tokens', clientRoutes.deleteClient.perform);

@@ -238,6 +238,8 @@ export const de: Catalogue = {
   'consent.deny': 'Ablehnen',
   'consent.staleForm':
     'Dieses Formular gehört nicht zu Ihrer Sitzung oder ist zu alt. Beginnen Sie in der App von vorn.',
+  'consent.returning': 'Zurück zu {host}',
+  'consent.returningHint': 'Falls nichts geschieht, drücken Sie die Schaltfläche.',
   'consent.goesTo': 'Sie werden zu {host} weitergeleitet.',
   'consent.goesToApp': 'Sie werden zu der App auf diesem Gerät weitergeleitet, die Links mit {scheme} öffnet.',
   'consent.goesToProgram': 'Sie werden zu {host} weitergeleitet, einem Programm auf diesem Gerät.',

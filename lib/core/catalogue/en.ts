@@ -226,6 +226,8 @@ export const en = {
   'consent.allow': 'Allow',
   'consent.deny': 'Deny',
   'consent.staleForm': 'This form is not yours, or is too old. Start again from the app.',
+  'consent.returning': 'Returning to {host}',
+  'consent.returningHint': 'If nothing happens, press the button.',
   'consent.goesTo': 'You will go on to {host}.',
   'consent.goesToApp': 'You will go on to the app on this device that opens {scheme} links.',
   'consent.goesToProgram': 'You will go on to {host}, a program on this device.',

@@ -229,6 +229,8 @@ export const es: Catalogue = {
   'consent.allow': 'Permitir',
   'consent.deny': 'Denegar',
   'consent.staleForm': 'Este formulario no es suyo o es demasiado antiguo. Empiece de nuevo desde la aplicación.',
+  'consent.returning': 'Volviendo a {host}',
+  'consent.returningHint': 'Si no ocurre nada, pulse el botón.',
   'consent.goesTo': 'A continuación irá a {host}.',
   'consent.goesToApp': 'A continuación irá a la aplicación de este dispositivo que abre los enlaces {scheme}.',
   'consent.goesToProgram': 'A continuación irá a {host}, un programa de este dispositivo.',

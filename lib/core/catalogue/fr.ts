@@ -233,6 +233,8 @@ export const fr: Catalogue = {
   'consent.allow': 'Autoriser',
   'consent.deny': 'Refuser',
   'consent.staleForm': 'Ce formulaire n’est pas le vôtre ou est trop ancien. Recommencez depuis l’application.',
+  'consent.returning': 'Retour vers {host}',
+  'consent.returningHint': 'Si rien ne se passe, appuyez sur le bouton.',
   'consent.goesTo': 'Vous irez ensuite sur {host}.',
   'consent.goesToApp': 'Vous irez ensuite dans l’application de cet appareil qui ouvre les liens {scheme}.',
   'consent.goesToProgram': 'Vous irez ensuite sur {host}, un programme de cet appareil.',

@@ -227,6 +227,8 @@ export const ja: Catalogue = {
   'consent.allow': '許可',
   'consent.deny': '拒否',
   'consent.staleForm': 'このフォームはご自身のものでないか、期限切れです。アプリからやり直してください。',
+  'consent.returning': '{host} に戻ります',
+  'consent.returningHint': '画面が切り替わらない場合は、ボタンを押してください。',
   'consent.goesTo': 'この後 {host} に移動します。',
   'consent.goesToApp': 'この後、{scheme} のリンクを開くこの端末上のアプリに移動します。',
   'consent.goesToProgram': 'この後、この端末上のプログラム {host} に移動します。',

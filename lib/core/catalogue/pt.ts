@@ -225,6 +225,8 @@ export const pt: Catalogue = {
   'consent.allow': 'Permitir',
   'consent.deny': 'Negar',
   'consent.staleForm': 'Este formulário não é seu ou é antigo demais. Recomece pelo aplicativo.',
+  'consent.returning': 'Voltando para {host}',
+  'consent.returningHint': 'Se nada acontecer, pressione o botão.',
   'consent.goesTo': 'Em seguida, você irá para {host}.',
   'consent.goesToApp': 'Em seguida, você irá para o aplicativo deste dispositivo que abre links {scheme}.',
   'consent.goesToProgram': 'Em seguida, você irá para {host}, um programa neste dispositivo.',

@@ -214,6 +214,8 @@ export const zh: Catalogue = {
   'consent.allow': '允许',
   'consent.deny': '拒绝',
   'consent.staleForm': '此表单不属于您或已过期。请从应用重新开始。',
+  'consent.returning': '正在返回 {host}',
+  'consent.returningHint': '如果页面没有跳转，请点击按钮。',
   'consent.goesTo': '随后将前往 {host}。',
   'consent.goesToApp': '随后将前往此设备上用于打开 {scheme} 链接的应用。',
   'consent.goesToProgram': '随后将前往 {host}，这是此设备上的一个程序。',

@@ -42,10 +42,13 @@ addEventListener('submit', (event) => {
   else sentAt = event.timeStamp;
 });
 
+// An OAuth answer by form_post. Its button is for a browser that runs no script.
+document.querySelector('form[data-send]')?.requestSubmit();
+
 // A browser keeps a fragment across redirects, but not across a link or a form.
 for (const button of document.querySelectorAll('[formaction=""]')) button.removeAttribute('formaction');
 if (location.hash) {
-  for (const form of document.querySelectorAll('.card form[method=post]')) form.action += location.hash;
+  for (const form of document.querySelectorAll('.card form[method=post]:not([data-send])')) form.action += location.hash;
   for (const link of document.querySelectorAll('.card a[href*="next="]')) {
     if (link.pathname.startsWith('/auth/sso/')) carryPastProvider(link);
     else link.hash = location.hash;

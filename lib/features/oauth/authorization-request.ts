@@ -1,13 +1,13 @@
 import * as z from 'zod';
 import { visitorError } from '../../core/catalogue/visitor-errors.js';
-import { redirect } from '../../core/http/replies.js';
 import type { Services } from '../../services/index.js';
+import type { Fields } from '../../web/call.js';
 import { fieldsOf, parse } from '../../web/input.js';
-import { type Client, clients, requireGrantType } from './clients.js';
+import { type Client, clients, isExemptFromPkce, requireGrantType } from './clients.js';
 import type { AccessRequest } from './consents.js';
 import { OAuthError } from './errors.js';
-import { isRegistered } from './redirect-uris.js';
-import { askableScopes, knownResources, narrowResource, narrowScopes } from './scopes.js';
+import { isRegistered, privateSchemeOf } from './redirect-uris.js';
+import { askableScopes, knownResources, narrowResource, narrowUserScopes } from './scopes.js';
 
 /** The request waits in `next` while the user signs in, and that has a limit. */
 const MAX_QUERY_LENGTH = 3800;
@@ -16,17 +16,20 @@ export const ASKED_AT = 'gh_asked_at';
 /** Added when a request goes to the login page a second time, which is the last. */
 export const RETRIED = 'gh_retried';
 
-/** Where an answer may safely go. */
+export const RESPONSE_MODES = ['query', 'form_post'] as const;
+
+/** Where an answer may safely go, and how. */
 export interface ClientRedirect {
   client: Client;
   redirectUri: string;
   namedRedirect: boolean;
+  responseMode: (typeof RESPONSE_MODES)[number];
   state: string | undefined;
 }
 
 /** An authorization request that has passed every check. */
 export interface AuthorizationRequest extends ClientRedirect, AccessRequest {
-  challenge: string;
+  challenge: string | undefined;
   nonce: string | undefined;
   prompts: string[];
   maxAge: number | undefined;
@@ -34,12 +37,14 @@ export interface AuthorizationRequest extends ClientRedirect, AccessRequest {
   hint: string | undefined;
 }
 
-const parameters = z.object({
-  response_type: z.string(),
-  response_mode: z.literal('query').optional(),
-  // @see https://www.rfc-editor.org/rfc/rfc9700#section-2.1.1
+const pkceParameters = z.object({
   code_challenge: z.string().regex(/^[\w-]{43}$/, 'must be a SHA-256 in base64url'),
   code_challenge_method: z.literal('S256', 'must be S256'),
+});
+
+const parameters = z.object({
+  response_type: z.string(),
+  response_mode: z.enum(RESPONSE_MODES, 'must be query or form_post').optional(),
   scope: z.string().optional(),
   state: z.string().optional(),
   nonce: z.string().max(512).optional(),
@@ -60,7 +65,7 @@ const parameters = z.object({
 
 /** Finds the client and its redirect URI. An error from here is shown as a page, and never sent to that URI. */
 export async function readClientRedirect(services: Services, query: URLSearchParams): Promise<ClientRedirect> {
-  const { client_id: id, redirect_uri: named, state } = fieldsOf(query);
+  const { client_id: id, redirect_uri: named, response_mode: mode, state } = fieldsOf(query);
   const client = typeof id === 'string' ? await clients(services).get(id) : null;
   if (!client) throw visitorError('invalid_request', 'consent.unknownApp');
   const redirectUri = named ?? (client.redirectUris.length === 1 && client.redirectUris[0]);
@@ -74,8 +79,21 @@ export async function readClientRedirect(services: Services, query: URLSearchPar
     client,
     redirectUri,
     namedRedirect: named !== undefined,
+    // A browser hands a native app the URI alone, and drops a form's body.
+    responseMode: mode === 'form_post' && !privateSchemeOf(redirectUri) ? mode : 'query',
     state: typeof state === 'string' ? state : undefined,
   };
+}
+
+/**
+ * An exempt client may send no part of PKCE, unless it returns to a native app, whose secret anyone can read.
+ *
+ * @see https://www.rfc-editor.org/rfc/rfc9700#section-2.1.1
+ */
+function readChallenge({ client, redirectUri }: ClientRedirect, fields: Fields): string | undefined {
+  const isLeftOut = fields.code_challenge === undefined && fields.code_challenge_method === undefined;
+  if (isLeftOut && isExemptFromPkce(client) && !privateSchemeOf(redirectUri)) return undefined;
+  return parse(pkceParameters, fields).code_challenge;
 }
 
 /** Checks the rest of the request. An error from here goes back to the client. */
@@ -92,36 +110,23 @@ export function readAuthorization(
     throw new OAuthError('unsupported_response_type', 'The response type must be code.');
   }
   const sent = parse(parameters, fields);
+  if (sent.response_mode && sent.response_mode !== redirection.responseMode)
+    throw new OAuthError('invalid_request', 'form_post needs an HTTP or HTTPS redirect URI.');
+  const challenge = readChallenge(redirection, fields);
   requireGrantType(client, 'authorization_code');
   return {
     ...redirection,
-    scopes: narrowScopes(
+    scopes: narrowUserScopes(
+      services.config,
       sent.scope,
       askableScopes(services.config, client),
       client.scopes.filter((scope) => scope !== 'openid'),
     ),
     resource: narrowResource(fields.resource, knownResources(services)),
-    challenge: sent.code_challenge,
+    challenge,
     nonce: sent.nonce,
     prompts: sent.prompt?.split(' ') ?? [],
     maxAge: sent.max_age,
     hint: sent.id_token_hint,
   };
-}
-
-/** Adds to a URI's query, and leaves the rest of it as it was registered. */
-export function withQuery(uri: string, values: Record<string, string | undefined>): string {
-  const query = String(
-    new URLSearchParams(Object.entries(values).filter((entry): entry is [string, string] => entry[1] !== undefined)),
-  );
-  return query ? `${uri}${uri.includes('?') ? '&' : '?'}${query}` : uri;
-}
-
-/** Answers the client. `iss` tells it which provider this was. @see https://www.rfc-editor.org/rfc/rfc9207 */
-export function answerClient(
-  { settings }: Services,
-  { redirectUri, state }: ClientRedirect,
-  values: Record<string, string>,
-): Response {
-  return redirect(303, withQuery(redirectUri, { ...values, state, iss: settings.origin }));
 }

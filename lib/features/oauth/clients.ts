@@ -27,13 +27,25 @@ export const clientView = z.object({
   groups: z.array(z.string()),
   /** Of the tokens that it gets for itself. */
   role: z.string(),
+  /** The first release does not know this setting, and demands PKCE of every client. */
+  pkce: z.enum(['required', 'optional']),
   /** It registered itself, so nobody vouches for its name. */
   dynamic: z.boolean(),
   createdAt: z.iso.datetime(),
 });
 
 /** What decides how a client may behave. */
-export type ClientSettings = Omit<z.infer<typeof clientView>, 'clientId' | 'createdAt'>;
+export interface ClientSettings extends Omit<z.infer<typeof clientView>, 'clientId' | 'createdAt' | 'pkce'> {
+  /** Left out, it is required. */
+  pkce?: 'required' | 'optional';
+}
+
+/** A session that a code was issued for. It exists only once the code has been traded. */
+export interface ClientSession {
+  sessionId: string;
+  userId: string;
+  approvedAt: number;
+}
 
 /** An OAuth client as it is stored. */
 export interface Client extends Omit<ClientSettings, 'groups'> {
@@ -44,8 +56,10 @@ export interface Client extends Omit<ClientSettings, 'groups'> {
   secretHash: string | null;
   /** The administrator who was shown the secret. */
   maker?: Maker | undefined;
-  /** Set while a client that registered itself has no user's consent. */
+  /** Only a client that registered itself has one, and it lies after the end of all its sessions. */
   expiresAt: string | null;
+  /** Of a client that registered itself and was allowed: all that may still be live, or null if they are not known. */
+  sessions?: ClientSession[] | null;
 }
 
 /** The device flow's long name has a short one. */
@@ -66,15 +80,22 @@ export function grantTypesOf({ grantTypes }: Pick<Client, 'grantTypes'>): string
   return grantTypes.map((name) => name.replace(LIMITED, ''));
 }
 
+/** Whether a client may leave PKCE out. Its secret is then all that keeps a stolen code from being traded. */
+export function isExemptFromPkce({ pkce, type, dynamic }: Pick<Client, 'pkce' | 'type' | 'dynamic'>): boolean {
+  return pkce === 'optional' && type === 'confidential' && !dynamic;
+}
+
 /** A client without its secret's hash. */
 export function viewOf({
   id,
   secretHash: _hash,
   expiresAt: _expiry,
   maker: _maker,
+  sessions: _sessions,
+  pkce = 'required',
   ...shown
 }: Client): z.infer<typeof clientView> {
-  return { clientId: id, ...shown, grantTypes: grantTypesOf(shown), groups: shown.groups ?? [] };
+  return { clientId: id, ...shown, pkce, grantTypes: grantTypesOf(shown), groups: shown.groups ?? [] };
 }
 
 /** A secret to show once, and its hash. */
@@ -93,6 +114,9 @@ export async function newClient(
   }
   if (settings.grantTypes.includes('client_credentials') && settings.type === 'public') {
     throw fieldError('grantTypes', 'Only a confidential client can use client credentials.');
+  }
+  if (settings.pkce === 'optional' && !isExemptFromPkce(settings)) {
+    throw fieldError('pkce', 'Only a confidential client can do without PKCE.');
   }
   const { clientSecret, secretHash = null } = settings.type === 'confidential' ? await newClientSecret(services) : {};
   const createdAt = new Date(services.now()).toISOString();

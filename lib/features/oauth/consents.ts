@@ -59,11 +59,7 @@ export async function allow(call: UserCall, client: Client, { scopes, resource }
       scopes: { ...before?.scopes, [server]: [...new Set([...(before?.scopes[server] ?? []), ...scopes])] },
       createdAt: new Date(services.now()).toISOString(),
     };
-    const onTrial = living.filter(({ id, expiresAt }) => id === client.id && expiresAt);
-    return {
-      credentials: { consents: [consent, ...others] },
-      also: onTrial.map((found) => clients(services).replace(found, { ...found, expiresAt: null })),
-    };
+    return { credentials: { consents: [consent, ...others] } };
   });
   await record(call, 'app_authorized', { target: client, detail: scopes.join(' ') });
   return account;

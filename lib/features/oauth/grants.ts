@@ -16,7 +16,7 @@ export interface GrantRequest extends AccessRequest {
   kind: 'code' | 'device';
   clientId: string;
   expiresAt: number;
-  challenge?: string;
+  challenge?: string | undefined;
   redirectUri?: string;
   /** The token request must repeat the redirect URI if the authorization request named it. */
   namedRedirect?: boolean;

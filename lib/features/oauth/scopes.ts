@@ -68,6 +68,27 @@ export function narrowScopes(asked: string | undefined, allowed: readonly string
   throw new OAuthError('invalid_scope', `The scope may hold only these: ${allowed.join(' ') || 'none'}.`);
 }
 
+/** OpenID Connect's scopes that Gatehouse has no claims for, and those that clients have learnt from other providers. */
+const UNSUPPORTED_SCOPES = ['phone', 'address', 'device_sso', 'roles', 'offline'];
+
+/**
+ * As `narrowScopes`, for a token that stands for a user. It passes over the unsupported scopes, unless the site gives
+ * one a meaning. Any other unknown scope is likely a mistake, which an error shows sooner than a token that opens nothing.
+ *
+ * @see https://openid.net/specs/openid-connect-core-1_0.html#AuthRequest
+ */
+export function narrowUserScopes(
+  config: Config,
+  asked: string | undefined,
+  allowed: readonly string[],
+  otherwise = allowed,
+): string[] {
+  const ignored = UNSUPPORTED_SCOPES.filter((scope) => ![...allowed, ...siteScopes(config)].includes(scope));
+  const rest = asked?.split(' ').filter((scope) => scope && !ignored.includes(scope));
+  // With nothing left the request is refused as it came, since an empty one would get every default.
+  return narrowScopes(rest?.join(' ') || asked, allowed, otherwise);
+}
+
 /**
  * The audience for a resource that was asked for, which must lie within one of `allowed`. The first is the default.
  *

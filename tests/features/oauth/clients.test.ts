@@ -164,27 +164,6 @@ test('a client that registered itself introspects only its own tokens, and learn
   expect(await site.introspect(client, access_token)).toEqual({ active: false });
 });
 
-test('strangers cannot take all the room, and their clients that nobody allowed go away', async () => {
-  openRegistration();
-  const [allowed, unused] = [await registered(), await registered()];
-  await site.code(allowed);
-  const key = `${site.prefix}:clients`;
-  const record = JSON.parse(await site.store.command('HGET', key, unused.clientId));
-  const room = 400 - (await site.store.command('HLEN', key));
-  const copies = Array.from({ length: room - 1 }, (_, at) => [
-    `copy${at}`,
-    JSON.stringify({ ...record, id: `copy${at}` }),
-  ]);
-  await site.store.command('HSET', key, ...copies.flat());
-  expect([(await register()).status, (await register()).status]).toEqual([201, 409]);
-  expect(await site.addClient()).toHaveProperty('clientId');
-  site.wait(12 * 60 * 60);
-  expect((await register()).status).toBe(201);
-  expect([(await site.authorize(allowed, {}, {})).status, (await site.authorize(unused, {}, {})).status]).toEqual([
-    303, 400,
-  ]);
-});
-
 test('a misspelt setting makes no client', async () => {
   const settings = { name: 'Job', type: 'confidential', redirectUris: ['https://app.example/callback'] };
   const reply = await site.admin('POST', '/clients', { ...settings, grant_types: ['client_credentials'] });

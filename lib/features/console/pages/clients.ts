@@ -24,8 +24,8 @@ export const clientsPage: Page = {
     const { items } = await getClients.perform(view.call, {});
     const made = resultOf(view, createClient) ?? resultOf(view, rotateClientSecret);
     const rows = items.map(
-      ({ clientId: id, name, type, dynamic, redirectUris, grantTypes, scopes, groups, needsRotation }) => [
-        html`${name}<small>${type}${dynamic ? ', registered itself' : ''}</small><small><code>${id}</code></small>${needsRotation ? html`<small class="problem">Needs a new secret: whoever was shown this one was removed or secured.</small>` : ''}`,
+      ({ clientId: id, name, type, dynamic, redirectUris, grantTypes, scopes, groups, pkce, needsRotation }) => [
+        html`${name}<small>${type}${dynamic ? ', registered itself' : ''}${pkce === 'optional' ? ', PKCE optional' : ''}</small><small><code>${id}</code></small>${needsRotation ? html`<small class="problem">Needs a new secret: whoever was shown this one was removed or secured.</small>` : ''}`,
         redirectUris.map((uri) => html`<div>${uri}</div>`),
         html`${grantTypes.map(short).join(', ')}<small>${scopes.join(' ')}</small>${groups.length > 0 && html`<small>Only for the groups: ${groups.join(', ')}</small>`}`,
         [
@@ -65,6 +65,12 @@ export const clientsPage: Page = {
         hint: 'The most that it may ask for.',
       },
       { ...groupsField('Optional: only users in one of these may use the app.'), optional: true },
+      {
+        name: 'pkce',
+        label: 'PKCE',
+        options: ['required', 'optional'],
+        hint: 'Optional is only for a confidential client that cannot send it.',
+      },
       {
         name: 'role',
         label: 'Role',

@@ -27,11 +27,12 @@ import { guardedRoute, openRoute } from '../../../web/route.js';
 import {
   ASKED_AT,
   type AuthorizationRequest,
-  answerClient,
   RETRIED,
   readAuthorization,
   readClientRedirect,
 } from '../authorization-request.js';
+import { answerClient } from '../authorization-response.js';
+import { keepClientFor } from '../client-expiry.js';
 import type { Client } from '../clients.js';
 import { consentForm, decisionFields, requireOwnForm } from '../consent-form.js';
 import { allow, consentOf, groupRefusal, isAllowed } from '../consents.js';
@@ -59,10 +60,10 @@ async function issueCode(call: UserCall, account: Account, asked: AuthorizationR
     nonce,
     expiresAt,
   } as const;
-  await commit(services.store, {
-    writes: grantWrites(services.store.keys.grant(digest(code)), request, approvalBy(call, account, client.id)),
-  });
-  return answerClient(services, asked, { code });
+  const approval = approvalBy(call, account, client.id);
+  await keepClientFor(services, client, approval);
+  await commit(services.store, { writes: grantWrites(services.store.keys.grant(digest(code)), request, approval) });
+  return answerClient(call, asked, { code });
 }
 
 /** Whether the user has just come back from the login page that this request sent them to. */
@@ -198,7 +199,7 @@ export const authorize = openRoute({
     } catch (thrown) {
       if (!hasCode(thrown, 'invalid_request')) throw thrown;
       if (!(await isTrusted(call, redirection.client))) throw forVisitor(call, thrown);
-      return answerClient(call.services, redirection, errorFields(thrown));
+      return answerClient(call, redirection, errorFields(thrown));
     }
   },
 });
@@ -241,6 +242,6 @@ export const decideConsent = guardedRoute({
     const refused = sent.decision === 'allow' ? await groupRefusal(call, asked.client) : 'denied';
     if (!refused) return issueCode(call, await allow(call, asked.client, asked), asked);
     const description = refused === 'denied' ? 'The user said no.' : sayInEnglish(refused);
-    return answerClient(services, asked, errorFields(new OAuthError('access_denied', description)));
+    return answerClient(call, asked, errorFields(new OAuthError('access_denied', description)));
   },
 });

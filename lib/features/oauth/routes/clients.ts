@@ -56,15 +56,17 @@ export const createClient = guardedRoute({
       scopes: words(z.string().regex(SCOPE, 'is not a scope'), MAX_SCOPES).default(Object.keys(OPENID_SCOPES)),
       groups: groupList.default([]),
       role: roleOrLowest(config),
+      pkce: z.string().trim().toLowerCase().pipe(clientView.shape.pkce).default('required'),
     }),
   output: clientView.extend({ clientSecret: z.string().optional() }),
   async run(call, settings) {
     const [client, clientSecret] = await newClient(call.services, { ...settings, dynamic: false });
     await clients(call.services).add({ ...client, maker: clientSecret ? await makerOf(call) : undefined });
     const limit = settings.groups.length > 0 ? `, for ${settings.groups.join(' ')}` : '';
+    const exemption = settings.pkce === 'optional' ? ', PKCE optional' : '';
     await record(call, 'client_created', {
       target: client,
-      detail: `${client.type}: ${client.scopes.join(' ')}${limit}`,
+      detail: `${client.type}: ${client.scopes.join(' ')}${limit}${exemption}`,
     });
     return { ...viewOf(client), ...(clientSecret && { clientSecret }) };
   },

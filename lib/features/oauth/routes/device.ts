@@ -6,12 +6,13 @@ import { commit, retrying } from '../../../services/store/batch.js';
 import { digest } from '../../../services/store/digest.js';
 import { guardedRoute, openRoute } from '../../../web/route.js';
 import { authenticateClient, clientFields } from '../client-auth.js';
+import { keepClientFor } from '../client-expiry.js';
 import { DEVICE_GRANT, requireGrantType } from '../clients.js';
 import { decisionFields, requireOwnForm } from '../consent-form.js';
 import { allow } from '../consents.js';
 import { BACK_CHANNEL } from '../errors.js';
 import { approvalBy, CODE_TTL, type GrantRequest, grantWrites, POLL_INTERVAL } from '../grants.js';
-import { askableScopes, knownResources, narrowResource, narrowScopes } from '../scopes.js';
+import { askableScopes, knownResources, narrowResource, narrowUserScopes } from '../scopes.js';
 import { findWaiting, newUserCode, spacedUserCode, unknownCode } from '../user-codes.js';
 
 /** @see https://www.rfc-editor.org/rfc/rfc8628#section-3.1 */
@@ -26,7 +27,7 @@ export const startDevice = openRoute({
     requireGrantType(client, DEVICE_GRANT);
     const request: GrantRequest = {
       ...{ kind: 'device', clientId: client.id, expiresAt: now() + CODE_TTL * 1000 },
-      scopes: narrowScopes(sent.scope, askableScopes(call.config, client), client.scopes),
+      scopes: narrowUserScopes(call.config, sent.scope, askableScopes(call.config, client), client.scopes),
       resource: narrowResource(sent.resource, knownResources(call.services)),
     };
     await limitRequest(call, 'signUp');
@@ -62,6 +63,7 @@ export const decideDevice = guardedRoute({
     const [{ key, request }, client] = await findWaiting(call, sent.request);
     const approval =
       sent.decision === 'allow' ? approvalBy(call, await allow(call, client, request), client.id) : 'denied';
+    if (approval !== 'denied') await keepClientFor(call.services, client, approval);
     await commit(call.services.store, {
       conditions: [[['HGET', key, 'approval'], 'is', 'null', unknownCode()]],
       writes: [['HSET', key, 'approval', JSON.stringify(approval)]],

@@ -9,7 +9,7 @@ import { sayTo } from '../../../services/language.js';
 import type { Call } from '../../../web/call.js';
 import { errorPage } from '../../../web/refusals.js';
 import { openRoute } from '../../../web/route.js';
-import { withQuery } from '../authorization-request.js';
+import { withQuery } from '../authorization-response.js';
 import { isFromSignIn } from '../claims.js';
 import { type Client, clients } from '../clients.js';
 import { destinationOf, isRegistered } from '../redirect-uris.js';

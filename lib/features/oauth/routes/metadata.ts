@@ -3,6 +3,7 @@ import { rulesOf } from '../../../core/rules/compiled.js';
 import type { Call } from '../../../web/call.js';
 import type { Route } from '../../../web/route.js';
 import { openRoute } from '../../../web/route.js';
+import { RESPONSE_MODES } from '../authorization-request.js';
 import { AUTH_METHODS } from '../client-auth.js';
 import { GRANT_TYPES } from '../clients.js';
 import { GROUPS_SCOPE, knownScopes, siteScopes } from '../scopes.js';
@@ -41,7 +42,7 @@ async function describeProvider({ config, services }: Call): Promise<object> {
       'email_verified',
     ],
     response_types_supported: ['code'],
-    response_modes_supported: ['query'],
+    response_modes_supported: RESPONSE_MODES,
     grant_types_supported: GRANT_TYPES,
     subject_types_supported: ['public'],
     prompt_values_supported: ['none', 'login', 'consent', 'select_account'],

@@ -5,15 +5,11 @@ import { GatehouseError } from '../../../core/errors.js';
 import { lowestRole } from '../../../core/rules/access.js';
 import { openRoute } from '../../../web/route.js';
 import { AUTH_METHODS } from '../client-auth.js';
-import { clients, newClient } from '../clients.js';
+import { addSelfRegistered } from '../client-expiry.js';
+import { newClient } from '../clients.js';
 import { declaredMetadata, usableMetadata } from '../declared-metadata.js';
 import { BACK_CHANNEL, OAuthError } from '../errors.js';
 import { knownScopes } from '../scopes.js';
-
-/** Strangers may fill the collection this far, which leaves room for the administrator's own clients. */
-const ROOM_FOR_STRANGERS = 400;
-/** A client that no user has allowed by then is dropped, before one IP address at the default rate can fill the room. */
-const UNUSED_LIFE_MS = 12 * 60 * 60 * 1000;
 
 /** @see https://www.rfc-editor.org/rfc/rfc7591#section-3 */
 export const registerClient = openRoute({
@@ -43,10 +39,7 @@ export const registerClient = openRoute({
       role: lowestRole(config),
       dynamic: true,
     });
-    await clients(services).add(
-      { ...client, expiresAt: new Date(services.now() + UNUSED_LIFE_MS).toISOString() },
-      ROOM_FOR_STRANGERS,
-    );
+    await addSelfRegistered(services, client);
     await record(call, 'client_registered', { target: client });
     return {
       client_name: usable.name,

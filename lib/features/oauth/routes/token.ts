@@ -19,7 +19,7 @@ import type { Call } from '../../../web/call.js';
 import { openRoute } from '../../../web/route.js';
 import { claimsAbout, claimsAboutSignIn } from '../claims.js';
 import { authenticateClient, clientFields } from '../client-auth.js';
-import { type Client, clients, DEVICE_GRANT, grantTypesOf, requireGrantType } from '../clients.js';
+import { type Client, clients, DEVICE_GRANT, grantTypesOf, isExemptFromPkce, requireGrantType } from '../clients.js';
 import { type AccessRequest, consentOf } from '../consents.js';
 import { BACK_CHANNEL, OAuthError } from '../errors.js';
 import { type Approval, POLL_INTERVAL, readGrant, type StoredGrant } from '../grants.js';
@@ -30,6 +30,7 @@ import {
   knownResources,
   narrowResource,
   narrowScopes,
+  narrowUserScopes,
   OPENID_SCOPES,
 } from '../scopes.js';
 
@@ -65,7 +66,7 @@ function narrow(
   if (!isKnownResource(services, granted.resource)) throw invalidGrant();
   const askable = askableScopes(config, client);
   return {
-    scopes: narrowScopes(sent.scope, granted.scopes).filter((scope) => askable.includes(scope)),
+    scopes: narrowUserScopes(config, sent.scope, granted.scopes).filter((scope) => askable.includes(scope)),
     resource: narrowResource(sent.resource, [granted.resource]),
   };
 }
@@ -142,14 +143,24 @@ async function redeem(
   }
 }
 
+/**
+ * A verifier for a code without a challenge means that someone took the challenge out of the client's request.
+ *
+ * @see https://www.rfc-editor.org/rfc/rfc9700#section-4.8
+ */
+function answersChallenge(verifier: string | undefined, challenge: string | undefined): boolean {
+  if (!verifier) return challenge === undefined;
+  return /^[\w.~-]{43,128}$/.test(verifier) && digest(verifier) === challenge;
+}
+
 /** @see https://www.rfc-editor.org/rfc/rfc6749#section-4.1.3 and https://www.rfc-editor.org/rfc/rfc7636#section-4.6 */
 const exchangeCode: Exchange = async (call, client, sent) => {
   const { services } = call;
   const grant = await readGrant(services, 'code', digest(required(sent, 'code')));
-  const verifier = required(sent, 'code_verifier');
+  const verifier = isExemptFromPkce(client) ? sent.code_verifier : required(sent, 'code_verifier');
   if (!grant?.approval || grant.approval === 'denied' || grant.request.clientId !== client.id) throw invalidGrant();
   const { challenge, redirectUri, namedRedirect, expiresAt } = grant.request;
-  if (!/^[\w.~-]{43,128}$/.test(verifier) || digest(verifier) !== challenge) throw invalidGrant();
+  if (!answersChallenge(verifier, challenge)) throw invalidGrant();
   if ((namedRedirect || sent.redirect_uri) && sent.redirect_uri !== redirectUri) throw invalidGrant();
   if (!grant.isUsed && expiresAt <= services.now()) throw invalidGrant();
 
