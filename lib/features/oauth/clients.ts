@@ -27,6 +27,8 @@ export const clientView = z.object({
   groups: z.array(z.string()),
   /** Of the tokens that it gets for itself. */
   role: z.string(),
+  /** The first release does not know this setting, and demands PKCE of every client. */
+  pkce: z.enum(['required', 'optional']),
   /** It registered itself, so nobody vouches for its name. */
   dynamic: z.boolean(),
   /** The `client_id` by which it goes, if that is the URL of its metadata. */
@@ -35,7 +37,18 @@ export const clientView = z.object({
 });
 
 /** What decides how a client may behave. */
-export type ClientSettings = Omit<z.infer<typeof clientView>, 'clientId' | 'documentUrl' | 'createdAt'>;
+export interface ClientSettings
+  extends Omit<z.infer<typeof clientView>, 'clientId' | 'documentUrl' | 'createdAt' | 'pkce'> {
+  /** Left out, it is required. */
+  pkce?: 'required' | 'optional';
+}
+
+/** A session that a code was issued for. It exists only once the code has been traded. */
+export interface ClientSession {
+  sessionId: string;
+  userId: string;
+  approvedAt: number;
+}
 
 /** An OAuth client as it is stored. */
 export interface Client extends Omit<ClientSettings, 'groups'> {
@@ -46,8 +59,10 @@ export interface Client extends Omit<ClientSettings, 'groups'> {
   secretHash: string | null;
   /** The administrator who was shown the secret. */
   maker?: Maker | undefined;
-  /** Set while a client that registered itself has no user's consent. */
+  /** Only a client that registered itself has one, and it lies after the end of all its sessions. */
   expiresAt: string | null;
+  /** Of a client that registered itself and was allowed: all that may still be live, or null if they are not known. */
+  sessions?: ClientSession[] | null;
   /** Set if a metadata document describes it. */
   document?: {
     url: string;
@@ -81,18 +96,26 @@ export function grantTypesOf({ grantTypes }: Pick<Client, 'grantTypes'>): string
   return grantTypes.map((name) => name.replace(LIMITED, ''));
 }
 
+/** Whether a client may leave PKCE out. Its secret is then all that keeps a stolen code from being traded. */
+export function isExemptFromPkce({ pkce, type, dynamic }: Pick<Client, 'pkce' | 'type' | 'dynamic'>): boolean {
+  return pkce === 'optional' && type === 'confidential' && !dynamic;
+}
+
 /** A client without its secret's hash. */
 export function viewOf({
   id,
   secretHash: _hash,
   expiresAt: _expiry,
   maker: _maker,
+  sessions: _sessions,
+  pkce = 'required',
   document,
   ...shown
 }: Client): z.infer<typeof clientView> {
   return {
     clientId: id,
     ...shown,
+    pkce,
     grantTypes: grantTypesOf(shown),
     groups: shown.groups ?? [],
     ...(document && { documentUrl: document.url }),
@@ -115,6 +138,9 @@ export async function newClient(
   }
   if (settings.grantTypes.includes('client_credentials') && settings.type === 'public') {
     throw fieldError('grantTypes', 'Only a confidential client can use client credentials.');
+  }
+  if (settings.pkce === 'optional' && !isExemptFromPkce(settings)) {
+    throw fieldError('pkce', 'Only a confidential client can do without PKCE.');
   }
   const { clientSecret, secretHash = null } = settings.type === 'confidential' ? await newClientSecret(services) : {};
   const createdAt = new Date(services.now()).toISOString();

@@ -1,17 +1,18 @@
 import { randomBytes } from 'node:crypto';
 import { record } from '../../../accounts/audit/actions.js';
-import { limitRequest } from '../../../accounts/request-limits.js';
 import { visitorError } from '../../../core/catalogue/visitor-errors.js';
+import { type GatehouseError, hasCode } from '../../../core/errors.js';
 import type { Services } from '../../../services/index.js';
-import { commit, readList, retrying } from '../../../services/store/batch.js';
+import { readList } from '../../../services/store/batch.js';
 import { idOf } from '../../../services/store/digest.js';
 import type { UserCall } from '../../../web/call.js';
+import { addSelfRegistered } from '../client-expiry.js';
 import { type Client, clients } from '../clients.js';
 
 /** How many of the stored clients may be of this kind, and how many of them one user may have been the first to allow. */
 const ROOM = { all: 200, perUser: 10 };
-const ROOM_FOR_STRANGERS = 400;
 
+const noRoom = (): GatehouseError => visitorError('limit_reached', 'consent.noRoom');
 const prefixOf = (url: string): string => idOf(url).slice(0, 16);
 
 /**
@@ -32,29 +33,24 @@ export async function storedClientAt(services: Services, url: string): Promise<C
 }
 
 /** Stores a document's client as a user allows it, and never before. Any other client is stored already. */
-export async function keepClient(call: UserCall, client: Client): Promise<Client> {
+export async function storeIfNew(call: UserCall, client: Client): Promise<Client> {
   const { services, user } = call;
-  const { store } = services;
   const { document } = client;
   if (!document || document.addedBy) return client;
-  await limitRequest(call, 'signUp');
+  const { url } = document;
   const addedBy = idOf(user.id);
-  const added = { ...client, document: { ...document, addedBy } };
-  const kept = await retrying(async () => {
-    const { length } = await readList(store, ['HKEYS', store.keys.clients]);
-    const living = await clients(services).list();
-    const present = living.find((other) => other.document?.url === document.url);
-    if (present) return present;
-    const ofKind = living.filter((other) => other.document);
-    const own = ofKind.filter((other) => other.document?.addedBy === addedBy);
-    if (living.length >= ROOM_FOR_STRANGERS || ofKind.length >= ROOM.all || own.length >= ROOM.perUser)
-      throw visitorError('limit_reached', 'consent.noRoom');
-    await commit(store, {
-      conditions: [[['HLEN', store.keys.clients], 'is', length, 'conflict']],
-      writes: [['HSET', store.keys.clients, added.id, JSON.stringify(added)]],
-    });
-    return added;
+  function isWanted(all: Client[]): boolean {
+    const ofKind = all.flatMap((other) => other.document ?? []);
+    if (ofKind.some((other) => other.url === url)) return false;
+    if (ofKind.length < ROOM.all && ofKind.filter((other) => other.addedBy === addedBy).length < ROOM.perUser)
+      return true;
+    throw noRoom();
+  }
+  await addSelfRegistered(services, { ...client, document: { ...document, addedBy } }, isWanted).catch((thrown) => {
+    throw hasCode(thrown, 'limit_reached') ? noRoom() : thrown;
   });
-  if (kept === added) await record(call, 'client_registered', { target: added, detail: document.url });
-  return kept;
+  const stored = await storedClientAt(services, url);
+  if (!stored) throw visitorError('invalid_request', 'consent.unknownApp');
+  if (stored.id === client.id) await record(call, 'client_registered', { target: stored, detail: url });
+  return stored;
 }

@@ -27,17 +27,18 @@ import { guardedRoute, openRoute } from '../../../web/route.js';
 import {
   ASKED_AT,
   type AuthorizationRequest,
-  answerClient,
   RETRIED,
   readAuthorization,
   readClientRedirect,
   requireShortQuery,
 } from '../authorization-request.js';
+import { answerClient } from '../authorization-response.js';
+import { keepClientFor } from '../client-expiry.js';
 import { type Client, publicIdOf } from '../clients.js';
 import { consentForm, decisionFields, requireOwnForm } from '../consent-form.js';
 import { allow, consentOf, groupRefusal, isAllowed } from '../consents.js';
 import { requireAcceptedUrl } from '../documents/lookup.js';
-import { keepClient } from '../documents/records.js';
+import { storeIfNew } from '../documents/records.js';
 import { isUrlId } from '../documents/url.js';
 import { errorFields, OAuthError } from '../errors.js';
 import { approvalBy, CODE_TTL, grantWrites } from '../grants.js';
@@ -63,10 +64,10 @@ async function issueCode(call: UserCall, account: Account, asked: AuthorizationR
     nonce,
     expiresAt,
   } as const;
-  await commit(services.store, {
-    writes: grantWrites(services.store.keys.grant(digest(code)), request, approvalBy(call, account, client.id)),
-  });
-  return answerClient(services, asked, { code });
+  const approval = approvalBy(call, account, client.id);
+  await keepClientFor(services, client, approval);
+  await commit(services.store, { writes: grantWrites(services.store.keys.grant(digest(code)), request, approval) });
+  return answerClient(call, asked, { code });
 }
 
 /** Whether the user has just come back from the login page that this request sent them to. */
@@ -223,7 +224,7 @@ export const authorize = openRoute({
     } catch (thrown) {
       if (!hasCode(thrown, 'invalid_request')) throw thrown;
       if (!(await isTrusted(call, redirection.client))) throw forVisitor(call, thrown);
-      return answerClient(call.services, redirection, errorFields(thrown));
+      return answerClient(call, redirection, errorFields(thrown));
     }
   },
 });
@@ -265,10 +266,10 @@ export const decideConsent = guardedRoute({
     const asked = readAuthorization(services, await readClientRedirect(call, query), query);
     const refused = sent.decision === 'allow' ? await groupRefusal(call, asked.client) : 'denied';
     if (!refused) {
-      const client = await keepClient(call, asked.client);
+      const client = await storeIfNew(call, asked.client);
       return issueCode(call, await allow(call, client, asked), { ...asked, client });
     }
     const description = refused === 'denied' ? 'The user said no.' : sayInEnglish(refused);
-    return answerClient(services, asked, errorFields(new OAuthError('access_denied', description)));
+    return answerClient(call, asked, errorFields(new OAuthError('access_denied', description)));
   },
 });
