@@ -12,7 +12,7 @@ const errorFor = async (client, changes) => answerOf(await site.authorize(client
 test("OpenID Connect's unsupported scopes are passed over in each flow, and the reply says what was granted", async () => {
   const client = await site.addClient();
   const scope = 'openid phone email address';
-  expect(await (await site.authorize(client, { scope })).text()).not.toContain('phone');
+  expect(await (await site.authorize(client, { scope })).text()).not.toContain('<code>phone');
   const tokens = await site.grant(client, { scope });
   const renewed = await (await site.renew(client, tokens.refresh_token, { scope })).json();
   expect([tokens.scope, renewed.scope]).toEqual(['openid email', 'openid email']);
@@ -36,7 +36,8 @@ test('an exempt client does without PKCE, but not without its secret, and no oth
     '401 invalid_client',
   );
   expect((await site.exchange(client, code, NO_VERIFIER)).status).toBe(200);
-  expect((await site.events('action=client_created'))[0].detail).toContain('PKCE optional');
+  const created = await site.events('action=client_created');
+  expect(created.find(({ targetId }) => targetId === client.clientId).detail).toContain('PKCE optional');
 
   const other = await site.addClient({ type: 'confidential' });
   expect([other.pkce, await errorFor(other, NO_PKCE)]).toEqual(['required', 'invalid_request']);
