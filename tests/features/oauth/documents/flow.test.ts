@@ -3,6 +3,7 @@ import { afterAll, beforeAll, beforeEach, expect, test, vi } from 'vitest';
 import { backUp } from '../../../../lib/cli/backup/backup.js';
 import { restore } from '../../../../lib/cli/backup/restore.js';
 import { defineConfig } from '../../../../lib/core/config.js';
+import { documentAt } from '../../../../lib/features/oauth/documents/cache.js';
 import { INTERNET } from '../../../../lib/features/oauth/documents/network.js';
 import { createServices } from '../../../../lib/services/index.js';
 import { answerOf, CALLBACK, configWith, errorOf, formOf } from '../../../support/oauth-provider.js';
@@ -238,6 +239,27 @@ test('a changed document replaces the stored one and is asked about again, and t
   expect((await site.renew(app, tokens.refresh_token)).status).toBe(200);
   await site.code(app, { redirect_uri });
   expect((await site.authorize(app, { redirect_uri })).status).toBe(303);
+});
+
+test('an instance with an older copy does not undo a change', async () => {
+  await site.grant(app);
+  const older = site.auth();
+  deployWith(true);
+  publish({ client_name: 'Diary' });
+  site.wait(1);
+  await site.authorize(app);
+  const reply = await older.fetch(new Request(site.url + site.authorizationPath(app), { headers: site.cookies }));
+  expect(await reply.text()).toContain('Diary');
+});
+
+test('an instance keeps the last 200 documents', async () => {
+  const services = { now: () => 0 };
+  const get = (at) => documentAt(services, appAt(at).clientId, async () => undefined);
+  for (let at = 0; at <= 200; at++) await get(at);
+  await get(1);
+  expect(host.requests).toHaveLength(201);
+  await get(0);
+  expect(host.requests).toHaveLength(202);
 });
 
 test.each([[false], [{ hosts: ['other.example'] }]])('access ends when the setting becomes %j', async (setting) => {
