@@ -63,11 +63,11 @@ test('a merge brings a deleted user back without an identity that has moved', as
   expect((await (await site.admin('GET', `/users/${site.ada.id}`)).json()).groups).toEqual([]);
 });
 
-test('a merge brings a deleted client back without its tokens', async () => {
+test('a merge brings a deleted client back with its settings, and without its tokens', async () => {
   const site = await openProvider();
   onTestFinished(site.close);
   const { run } = projectFor(site, configWith());
-  const client = await site.addClient();
+  const client = await site.addClient({ type: 'confidential', pkce: 'optional' });
   const [tokens, code] = [await site.grant(client), await site.code(client)];
   await run('backup all.jsonl');
   await site.admin('DELETE', `/clients/${client.clientId}`);
@@ -78,6 +78,7 @@ test('a merge brings a deleted client back without its tokens', async () => {
     (await site.exchange(client, code)).status,
   ]).toEqual([[401, 401], 400, 400]);
   expect(await site.reach((await site.grant(client)).access_token)).toEqual([200, 200]);
+  expect(await site.code(client, { code_challenge: undefined, code_challenge_method: undefined })).toHaveLength(43);
 });
 
 test('a merge revives no link that was used or revoked', async () => {

@@ -2,12 +2,14 @@ import { readFileSync } from 'node:fs';
 import { runInThisContext } from 'node:vm';
 import { Auth } from '@auth/core';
 import { getRequestListener } from '@hono/node-server';
-import { test as base, expect } from '@playwright/test';
+import { expect } from '@playwright/test';
 import { betterAuth } from 'better-auth';
 import { memoryAdapter } from 'better-auth/adapters/memory';
 import { genericOAuth } from 'better-auth/plugins/generic-oauth';
 import { listen } from '../../lib/local/listen.js';
 import { generateSecret } from '../../lib/services/secrets.js';
+import { test as base } from '../../tests/browser/fixtures.js';
+import { submitLogin } from '../../tests/browser/visitor.js';
 import { openProvider } from '../../tests/support/oauth-provider.js';
 import { PASSWORD } from '../../tests/support/site.js';
 
@@ -83,9 +85,7 @@ async function signInTo(name, page, site, username) {
       (route) => route.abort(),
     );
     await start(page, url);
-    await page.locator('[name=username]').fill(username);
-    await page.locator('[name=password]').fill(PASSWORD);
-    await page.keyboard.press('Enter');
+    await submitLogin(page, username, PASSWORD);
     await page.getByRole('button', { name: 'Allow' }).click();
     await page.waitForURL(({ origin }) => origin === url);
     return (await (await page.request.get(url + sessionPath)).json())?.user;
