@@ -37,7 +37,7 @@ test('an exempt client does without PKCE, but not without its secret, and no oth
   );
   expect((await site.exchange(client, code, NO_VERIFIER)).status).toBe(200);
   const created = await site.events('action=client_created');
-  expect(created.find(({ targetId }) => targetId === client.clientId).detail).toContain('PKCE optional');
+  expect(created.find(({ target }) => target === client.clientId).detail).toContain('PKCE optional');
 
   const other = await site.addClient({ type: 'confidential' });
   expect([other.pkce, await errorFor(other, NO_PKCE)]).toEqual(['required', 'invalid_request']);
