@@ -1,5 +1,5 @@
 import { visitorError } from '../../../core/catalogue/visitor-errors.js';
-import { GatehouseError } from '../../../core/errors.js';
+import { type GatehouseError, hasCode } from '../../../core/errors.js';
 import { DEVICE_GRANT } from '../clients.js';
 import { type UsableMetadata, usableMetadata } from '../declared-metadata.js';
 
@@ -20,7 +20,7 @@ function asRegistered(fields: Record<string, unknown>): UsableMetadata {
   try {
     return usableMetadata(fields);
   } catch (thrown) {
-    if (!(thrown instanceof GatehouseError)) throw thrown;
+    if (!hasCode(thrown, 'invalid_request')) throw thrown;
     throw unusable(Object.keys(thrown.fields ?? {})[0] ?? /[a-z]+_\w+/.exec(thrown.message)?.[0] ?? 'JSON');
   }
 }
