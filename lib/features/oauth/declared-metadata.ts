@@ -15,7 +15,8 @@ export const declaredMetadata = z.object({
   client_name: z.string().nullish(),
   redirect_uris: list,
   post_logout_redirect_uris: list,
-  response_types: list,
+  // The literal is for the API's description. The others are dropped below.
+  response_types: z.union([z.array(z.literal('code')), list], 'must be a list').optional(),
   grant_types: list,
 });
 
