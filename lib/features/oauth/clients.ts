@@ -1,7 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import * as z from 'zod';
 import { fieldError } from '../../core/errors.js';
-import { isPlainLoopback } from '../../core/http/loopback.js';
 import type { Maker } from '../../core/makers.js';
 import type { Services } from '../../services/index.js';
 import { generateSecret } from '../../services/secrets.js';
@@ -9,7 +8,6 @@ import { type Collection, collection } from '../../services/store/collection.js'
 import { words } from '../../web/fields.js';
 import { OAuthError } from './errors.js';
 
-const MAX_URIS = 10;
 /** Marks a limited client's stored grant types. The first release, which ignores the limit, then signs nobody in to it. */
 const LIMITED = 'limited:';
 
@@ -29,13 +27,28 @@ export const clientView = z.object({
   groups: z.array(z.string()),
   /** Of the tokens that it gets for itself. */
   role: z.string(),
+  /** The first release does not know this setting, and demands PKCE of every client. */
+  pkce: z.enum(['required', 'optional']),
   /** It registered itself, so nobody vouches for its name. */
   dynamic: z.boolean(),
+  /** The `client_id` by which it goes, if that is the URL of its metadata. */
+  documentUrl: z.string().optional(),
   createdAt: z.iso.datetime(),
 });
 
 /** What decides how a client may behave. */
-export type ClientSettings = Omit<z.infer<typeof clientView>, 'clientId' | 'createdAt'>;
+export interface ClientSettings
+  extends Omit<z.infer<typeof clientView>, 'clientId' | 'documentUrl' | 'createdAt' | 'pkce'> {
+  /** Left out, it is required. */
+  pkce?: 'required' | 'optional';
+}
+
+/** A session that a code was issued for. It exists only once the code has been traded. */
+export interface ClientSession {
+  sessionId: string;
+  userId: string;
+  approvedAt: number;
+}
 
 /** An OAuth client as it is stored. */
 export interface Client extends Omit<ClientSettings, 'groups'> {
@@ -46,43 +59,32 @@ export interface Client extends Omit<ClientSettings, 'groups'> {
   secretHash: string | null;
   /** The administrator who was shown the secret. */
   maker?: Maker | undefined;
-  /** Set while a client that registered itself has no user's consent. */
+  /** Only a client that registered itself has one, and it lies after the end of all its sessions. */
   expiresAt: string | null;
+  /** Of a client that registered itself and was allowed: all that may still be live, or null if they are not known. */
+  sessions?: ClientSession[] | null;
+  /** Set if a metadata document describes it. */
+  document?: {
+    url: string;
+    /** In milliseconds. A consent from before is asked for again. */
+    changedAt: number;
+    /** A digest of the id of the user who first allowed it. Missing until it is stored. */
+    addedBy?: string;
+  };
 }
 
-function isRedirectUri(uri: string): boolean {
-  return (
-    /^[!-~]{1,512}$/.test(uri) &&
-    !/[#*\\]|^[^/]*\/\/[^/]*@/.test(uri) &&
-    URL.canParse(uri) &&
-    (/^https:\/\/[^/]/.test(uri) || isPlainLoopback(uri))
-  );
+/** The `client_id` that a client knows itself by. */
+export function publicIdOf({ id, document }: Client): string {
+  return document?.url ?? id;
 }
 
-/** @see https://www.rfc-editor.org/rfc/rfc9700#section-2.1 */
-export const redirectUris = words(
-  z
-    .string()
-    .trim()
-    .refine(isRedirectUri, 'must be an HTTPS URL, or HTTP on loopback, of up to 512 characters, with no #, * or user'),
-  MAX_URIS,
-);
-
-/** A grant type. The device flow's long name has a short one. */
-export const grantTypes = words(
-  z
-    .string()
-    .transform((name) => (name === 'device_code' ? DEVICE_GRANT : name))
-    .pipe(z.enum(GRANT_TYPES)),
-  GRANT_TYPES.length,
-);
-
-/** Exact, but for the port on loopback, which a native app cannot know ahead. @see https://www.rfc-editor.org/rfc/rfc8252#section-7.3 */
-export function isRegistered(registered: string[], uri: string): boolean {
-  const portless = (text: string): string =>
-    isPlainLoopback(text) ? text.replace(/^(http:\/\/(\[::1\]|[^:/?]+)):\d+/, '$1') : text;
-  return URL.canParse(uri) && registered.some((one) => portless(one) === portless(uri));
+/** The device flow's long name has a short one. */
+export function longGrantType(name: string): string {
+  return name === 'device_code' ? DEVICE_GRANT : name;
 }
+
+/** An administrator's list of grant types. */
+export const grantTypes = words(z.string().transform(longGrantType).pipe(z.enum(GRANT_TYPES)), GRANT_TYPES.length);
 
 /** The OAuth clients. */
 export function clients(services: Services): Collection<Client> {
@@ -94,15 +96,30 @@ export function grantTypesOf({ grantTypes }: Pick<Client, 'grantTypes'>): string
   return grantTypes.map((name) => name.replace(LIMITED, ''));
 }
 
+/** Whether a client may leave PKCE out. Its secret is then all that keeps a stolen code from being traded. */
+export function isExemptFromPkce({ pkce, type, dynamic }: Pick<Client, 'pkce' | 'type' | 'dynamic'>): boolean {
+  return pkce === 'optional' && type === 'confidential' && !dynamic;
+}
+
 /** A client without its secret's hash. */
 export function viewOf({
   id,
   secretHash: _hash,
   expiresAt: _expiry,
   maker: _maker,
+  sessions: _sessions,
+  pkce = 'required',
+  document,
   ...shown
 }: Client): z.infer<typeof clientView> {
-  return { clientId: id, ...shown, grantTypes: grantTypesOf(shown), groups: shown.groups ?? [] };
+  return {
+    clientId: id,
+    ...shown,
+    pkce,
+    grantTypes: grantTypesOf(shown),
+    groups: shown.groups ?? [],
+    ...(document && { documentUrl: document.url }),
+  };
 }
 
 /** A secret to show once, and its hash. */
@@ -121,6 +138,9 @@ export async function newClient(
   }
   if (settings.grantTypes.includes('client_credentials') && settings.type === 'public') {
     throw fieldError('grantTypes', 'Only a confidential client can use client credentials.');
+  }
+  if (settings.pkce === 'optional' && !isExemptFromPkce(settings)) {
+    throw fieldError('pkce', 'Only a confidential client can do without PKCE.');
   }
   const { clientSecret, secretHash = null } = settings.type === 'confidential' ? await newClientSecret(services) : {};
   const createdAt = new Date(services.now()).toISOString();

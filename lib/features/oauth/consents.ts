@@ -32,7 +32,10 @@ export function isAllowed(
   client: Client,
   { scopes, resource }: AccessRequest,
 ): boolean {
-  const allowed = consentOf(account, client.id)?.scopes[serverOf(services, resource)];
+  const consent = consentOf(account, client.id);
+  // A document that has changed may send codes somewhere new, or belong to someone new.
+  if (!consent || Date.parse(consent.createdAt) < (client.document?.changedAt ?? 0)) return false;
+  const allowed = consent.scopes[serverOf(services, resource)];
   return allowed !== undefined && scopes.every((scope) => allowed.includes(scope));
 }
 
@@ -59,11 +62,7 @@ export async function allow(call: UserCall, client: Client, { scopes, resource }
       scopes: { ...before?.scopes, [server]: [...new Set([...(before?.scopes[server] ?? []), ...scopes])] },
       createdAt: new Date(services.now()).toISOString(),
     };
-    const onTrial = living.filter(({ id, expiresAt }) => id === client.id && expiresAt);
-    return {
-      credentials: { consents: [consent, ...others] },
-      also: onTrial.map((found) => clients(services).replace(found, { ...found, expiresAt: null })),
-    };
+    return { credentials: { consents: [consent, ...others] } };
   });
   await record(call, 'app_authorized', { target: client, detail: scopes.join(' ') });
   return account;

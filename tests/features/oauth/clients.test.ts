@@ -30,7 +30,7 @@ test('a listed resource that no request could name stops the site from starting'
 test('bad settings are refused with their field', async () => {
   const badUris = [
     ...['http://app.example/', 'http://localhost.example/', 'https://app.example/#a', 'https://*.example/', '/done'],
-    ...['https://me@app.example/', 'javascript:alert(1)', 'com.example.app:/done', 'https:///done'],
+    ...['https://me@app.example/', 'javascript:alert(1)', 'file:///done', 'https:///done'],
   ];
   for (const settings of [
     ...badUris.map((uri) => ({ redirectUris: [uri] })),
@@ -162,27 +162,6 @@ test('a client that registered itself introspects only its own tokens, and learn
   expect([own.active, own.username]).toEqual([true, undefined]);
   const { access_token } = await site.grant(await site.addClient());
   expect(await site.introspect(client, access_token)).toEqual({ active: false });
-});
-
-test('strangers cannot take all the room, and their clients that nobody allowed go away', async () => {
-  openRegistration();
-  const [allowed, unused] = [await registered(), await registered()];
-  await site.code(allowed);
-  const key = `${site.prefix}:clients`;
-  const record = JSON.parse(await site.store.command('HGET', key, unused.clientId));
-  const room = 400 - (await site.store.command('HLEN', key));
-  const copies = Array.from({ length: room - 1 }, (_, at) => [
-    `copy${at}`,
-    JSON.stringify({ ...record, id: `copy${at}` }),
-  ]);
-  await site.store.command('HSET', key, ...copies.flat());
-  expect([(await register()).status, (await register()).status]).toEqual([201, 409]);
-  expect(await site.addClient()).toHaveProperty('clientId');
-  site.wait(12 * 60 * 60);
-  expect((await register()).status).toBe(201);
-  expect([(await site.authorize(allowed, {}, {})).status, (await site.authorize(unused, {}, {})).status]).toEqual([
-    303, 400,
-  ]);
 });
 
 test('a misspelt setting makes no client', async () => {

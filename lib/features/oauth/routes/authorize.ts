@@ -10,7 +10,7 @@ import { sayInEnglish } from '../../../core/catalogue/say.js';
 import { languageOf } from '../../../core/catalogue/translations.js';
 import { visitorError } from '../../../core/catalogue/visitor-errors.js';
 import { type GatehouseError, hasCode } from '../../../core/errors.js';
-import { href, html, page } from '../../../core/http/html.js';
+import { href, html, type Markup, page } from '../../../core/http/html.js';
 import { isPlainLoopback } from '../../../core/http/loopback.js';
 import { detour, pathAndQuery, redirect, renewalHop } from '../../../core/http/replies.js';
 import { denial } from '../../../core/rules/access.js';
@@ -27,16 +27,22 @@ import { guardedRoute, openRoute } from '../../../web/route.js';
 import {
   ASKED_AT,
   type AuthorizationRequest,
-  answerClient,
   RETRIED,
   readAuthorization,
   readClientRedirect,
+  requireShortQuery,
 } from '../authorization-request.js';
-import type { Client } from '../clients.js';
+import { answerClient } from '../authorization-response.js';
+import { keepClientFor } from '../client-expiry.js';
+import { type Client, publicIdOf } from '../clients.js';
 import { consentForm, decisionFields, requireOwnForm } from '../consent-form.js';
 import { allow, consentOf, groupRefusal, isAllowed } from '../consents.js';
+import { requireAcceptedUrl } from '../documents/lookup.js';
+import { storeIfNew } from '../documents/records.js';
+import { isUrlId } from '../documents/url.js';
 import { errorFields, OAuthError } from '../errors.js';
 import { approvalBy, CODE_TTL, grantWrites } from '../grants.js';
+import { destinationOf, privateSchemeOf } from '../redirect-uris.js';
 
 const PATH = '/api/oauth/authorize';
 const PROVIDER_LEEWAY_MS = 2 * 60 * 1000;
@@ -58,10 +64,10 @@ async function issueCode(call: UserCall, account: Account, asked: AuthorizationR
     nonce,
     expiresAt,
   } as const;
-  await commit(services.store, {
-    writes: grantWrites(services.store.keys.grant(digest(code)), request, approvalBy(call, account, client.id)),
-  });
-  return answerClient(services, asked, { code });
+  const approval = approvalBy(call, account, client.id);
+  await keepClientFor(services, client, approval);
+  await commit(services.store, { writes: grantWrites(services.store.keys.grant(digest(code)), request, approval) });
+  return answerClient(call, asked, { code });
 }
 
 /** Whether the user has just come back from the login page that this request sent them to. */
@@ -85,7 +91,7 @@ function wantsNewSignIn({ services }: Call, user: AuthUser, { prompts, maxAge }:
 async function expectedUser({ services }: Call, { hint, client }: AuthorizationRequest): Promise<string | undefined> {
   if (hint === undefined) return undefined;
   const claims = await services.tokens.verifyId(hint);
-  if (claims?.aud !== client.id)
+  if (claims?.aud !== publicIdOf(client))
     throw new OAuthError('invalid_request', 'id_token_hint is not an ID token of this client.');
   return claims.sub;
 }
@@ -119,10 +125,18 @@ async function authenticate(
   return detour('/auth/factor', pathAndQuery(request));
 }
 
+function whereTo(call: Call, uri: string): Markup {
+  const place = html`<strong>${destinationOf(uri)}</strong>`;
+  if (privateSchemeOf(uri)) return sayMarkup(call, 'consent.goesToApp', { scheme: place });
+  return sayMarkup(call, isPlainLoopback(uri) ? 'consent.goesToProgram' : 'consent.goesTo', { host: place });
+}
+
 async function askConsent(call: UserCall, asked: AuthorizationRequest, query: URLSearchParams): Promise<Response> {
   const say = sayTo(call);
-  const where = isPlainLoopback(asked.redirectUri) ? 'consent.goesToProgram' : 'consent.goesTo';
-  const destination = html`<p>${sayMarkup(call, where, { host: html`<strong>${new URL(asked.redirectUri).host}</strong>` })}</p>`;
+  // A host's name inspires trust, but only an HTTPS redirect URI keeps the code from other programs.
+  const isUnproven = asked.client.document && !isProvenClient(asked);
+  const warning = isUnproven ? html`<p class="banner">${say('consent.anyProgram')}</p>` : '';
+  const destination = html`<p>${whereTo(call, asked.redirectUri)}</p>${warning}`;
   const form = await consentForm(call, asked.client, asked, destination, '/api/oauth/consent', String(query));
   return page(
     call,
@@ -133,7 +147,8 @@ async function askConsent(call: UserCall, asked: AuthorizationRequest, query: UR
 
 /**
  * Whether only the real client can use the code: by its secret, or by owning its HTTPS redirect URI. Any program on the
- * user's machine can listen on loopback under a public client's id, so earlier consent says nothing about who is asking.
+ * user's machine can listen on loopback, or claim a scheme, under a public client's id, so earlier consent says nothing
+ * about who is asking.
  *
  * @see https://www.rfc-editor.org/rfc/rfc8252#section-8.6
  */
@@ -177,6 +192,22 @@ function forVisitor({ locale = 'en' }: Call, error: GatehouseError): GatehouseEr
   return visitorError('invalid_request', 'consent.badRequest', { reason: errorFields(error).error });
 }
 
+/** Only a signed-in user can have a metadata document fetched. Gives the call with that user, or the way to sign in. */
+async function withUserForDocument(call: Call, query: URLSearchParams): Promise<Call | Response> {
+  const { services, request } = call;
+  const id = query.getAll('client_id').find(isUrlId);
+  if (!id) return call;
+  requireAcceptedUrl(services, id);
+  requireShortQuery(query);
+  const user = await identifyCookie(call);
+  if (user === 'expired') return renewalHop(request, services.now());
+  if (user) return { ...call, user };
+  if (query.get('prompt') === 'none')
+    throw visitorError('invalid_request', 'consent.badRequest', { reason: 'login_required' });
+  query.set(ASKED_AT, String(services.now()));
+  return detour('/auth/login', `${PATH}?${query}`);
+}
+
 /** @see https://www.rfc-editor.org/rfc/rfc6749#section-4.1.1 */
 export const authorize = openRoute({
   method: 'GET',
@@ -185,13 +216,15 @@ export const authorize = openRoute({
   refuse: (call, error) => errorPage(call, error, pathAndQuery(call.request)),
   async run(call) {
     const query = new URL(call.request.url).searchParams;
-    const redirection = await readClientRedirect(call.services, query);
+    const asking = await withUserForDocument(call, query);
+    if (asking instanceof Response) return asking;
+    const redirection = await readClientRedirect(asking, query);
     try {
       return await proceed(call, readAuthorization(call.services, redirection, query), query);
     } catch (thrown) {
       if (!hasCode(thrown, 'invalid_request')) throw thrown;
       if (!(await isTrusted(call, redirection.client))) throw forVisitor(call, thrown);
-      return answerClient(call.services, redirection, errorFields(thrown));
+      return answerClient(call, redirection, errorFields(thrown));
     }
   },
 });
@@ -230,10 +263,13 @@ export const decideConsent = guardedRoute({
     const { services } = call;
     await requireOwnForm(call, sent);
     const query = new URLSearchParams(sent.request);
-    const asked = readAuthorization(services, await readClientRedirect(services, query), query);
+    const asked = readAuthorization(services, await readClientRedirect(call, query), query);
     const refused = sent.decision === 'allow' ? await groupRefusal(call, asked.client) : 'denied';
-    if (!refused) return issueCode(call, await allow(call, asked.client, asked), asked);
+    if (!refused) {
+      const client = await storeIfNew(call, asked.client);
+      return issueCode(call, await allow(call, client, asked), { ...asked, client });
+    }
     const description = refused === 'denied' ? 'The user said no.' : sayInEnglish(refused);
-    return answerClient(services, asked, errorFields(new OAuthError('access_denied', description)));
+    return answerClient(call, asked, errorFields(new OAuthError('access_denied', description)));
   },
 });

@@ -9,9 +9,11 @@ import { sayTo } from '../../../services/language.js';
 import type { Call } from '../../../web/call.js';
 import { errorPage } from '../../../web/refusals.js';
 import { openRoute } from '../../../web/route.js';
-import { withQuery } from '../authorization-request.js';
+import { withQuery } from '../authorization-response.js';
 import { isFromSignIn } from '../claims.js';
-import { type Client, clients, isRegistered } from '../clients.js';
+import type { Client } from '../clients.js';
+import { findClient } from '../documents/lookup.js';
+import { destinationOf, isRegistered } from '../redirect-uris.js';
 import { repeatAsGet } from './authorize.js';
 
 const PATH = '/api/oauth/logout';
@@ -24,7 +26,7 @@ function mayReturnTo({ postLogoutRedirectUris, redirectUris }: Client, uri: stri
 
 function signedOutPage(call: Call, next: string | undefined): Response {
   const say = sayTo(call);
-  const onward = next ? html` · <a href="${next}">${say('logout.goOn', { host: new URL(next).host })}</a>` : '';
+  const onward = next ? html` · <a href="${next}">${say('logout.goOn', { host: destinationOf(next) })}</a>` : '';
   return page(
     call,
     `${say('logout.doneTitle')} · ${call.config.siteName}`,
@@ -45,7 +47,7 @@ export const endBrowserSession = openRoute({
     const hint = token ? await services.tokens.verifyId(token) : undefined;
     if (hint === null || (hint && named && hint.aud !== named))
       throw visitorError('invalid_request', 'logout.badToken');
-    const client = uri ? await clients(services).get(String(hint?.aud ?? named)) : null;
+    const client = uri ? await findClient(services, String(hint?.aud ?? named)) : null;
     if (uri && !(client && mayReturnTo(client, uri))) {
       throw visitorError('invalid_request', 'logout.badReturn');
     }
