@@ -53,6 +53,19 @@ const passwordsAlone = {
   },
 };
 
+/** apache-md5 is CommonJS, and a bundle of ES modules has no `require` with which to load node:crypto. */
+const cryptoByImport = {
+  name: 'crypto-by-import',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^crypto$/ }, ({ path, importer }) =>
+      importer.includes('apache-md5') ? { path, namespace: 'builtin' } : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: 'builtin' }, () => ({
+      contents: "export { createHash } from 'node:crypto';",
+    }));
+  },
+};
+
 /**
  * esbuild makes a chunk for each set of entries that share a file, and would cut what a refresh needs into dozens. When
  * every lazy part imports the entry and the refresh too, each of those is shared by all, and stays in one chunk.
@@ -91,7 +104,7 @@ const { metafile } = await build({
   mainFields: ['module', 'main'],
   metafile: true,
   logLevel: 'warning',
-  plugins: [sharedErrors, waitUntilAlone, noAttachments, passwordsAlone, fewFirstChunks],
+  plugins: [sharedErrors, waitUntilAlone, noAttachments, passwordsAlone, cryptoByImport, fewFirstChunks],
 });
 // To keep the function under its limit, a chunk that is nearly all packages' code, and that no refresh loads, is minified.
 for (const [file, { inputs, bytes }] of Object.entries(metafile.outputs)) {

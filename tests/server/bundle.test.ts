@@ -7,6 +7,7 @@ import { promisify } from 'node:util';
 import { build } from 'esbuild';
 import { afterAll, expect, test } from 'vitest';
 import { ROUTE_LIST } from '../../lib/server/route-list.js';
+import vectors from '../services/passwords/vectors.json' with { type: 'json' };
 import { argon2, cookiesOf, openSite, PASSWORD } from '../support/site.js';
 
 const read = (file) => readFileSync(file, 'utf8');
@@ -136,4 +137,16 @@ test('the licence of each package in the bundle ships beside it, and notices in 
   const bundled = chunks.map(read).join('');
   expect(inSource.length).toBeGreaterThan(0);
   expect(inSource.filter((notice) => !bundled.includes(notice))).toEqual([]);
+});
+
+test("imported hashes sign in through the bundle, and .htpasswd's library is loaded only for its own", async () => {
+  async function signInWith(username, password_hash) {
+    await site.admin('POST', '/users/import', [{ username, password_hash }]);
+    const headers = { origin: site.url, 'content-type': 'application/json' };
+    const body = JSON.stringify({ username, password: vectors.password });
+    const { statuses, files } = await inNewProcess({ path: '/api/login', method: 'POST', headers, body });
+    return [...statuses, files.some((file) => file.includes('apache-md5'))];
+  }
+  expect(await signInWith('sha', vectors.hashes['htpasswd SHA-512'])).toEqual([200, false]);
+  expect(await signInWith('apr', vectors.hashes['htpasswd MD5'])).toEqual([200, true]);
 });

@@ -11,9 +11,13 @@ import { attempt, shared } from './attempt.js';
 import { requireOffered } from './offered.js';
 
 /** Hashes a right password at today's cost. If that fails, the old hash stays and the next sign-in tries again. */
-async function upgradeHash(services: Services, { id, credentials }: Account, password: string): Promise<void> {
+async function upgradeHash(
+  services: Services,
+  { id, credentials }: Account,
+  rehash: () => Promise<string>,
+): Promise<void> {
   try {
-    const passwordHash = await services.passwords.hash(password);
+    const passwordHash = await rehash();
     await changeAccount(services, id, (now) => ({
       credentials: now.credentials.password === credentials.password ? { password: passwordHash } : {},
     }));
@@ -38,12 +42,12 @@ export function checkPassword(call: Call, name: string, password: string): Promi
     services.passwords.prepare();
     async function verify(): Promise<Account | null> {
       const account = await target;
-      const verdict = await services.passwords.check(
+      const match = await services.passwords.check(
         password,
         (!account?.disabled && account?.credentials.password) || undefined,
       );
-      if (account && verdict === 'outdated') await upgradeHash(services, account, password);
-      return verdict === 'wrong' ? null : account;
+      if (account && match?.rehash) await upgradeHash(services, account, match.rehash);
+      return match ? account : null;
     }
     return attempt(call, {
       method: 'password',

@@ -36,7 +36,10 @@ interface Pool {
   prepare(kib: number): void;
 }
 
-const kibOf = (job: Job): number => (job.algorithm === 'bcrypt' ? 0 : job.memorySize);
+function kibOf(job: Job): number {
+  if (job.algorithm === 'scrypt') return (job.cost.N * job.cost.r) / 8;
+  return 'memorySize' in job ? job.memorySize : 0;
+}
 
 export function createPool(capacity: Capacity): Pool {
   const threads = new Set<Thread>();
@@ -60,7 +63,7 @@ export function createPool(capacity: Capacity): Pool {
 
   function finish(thread: Thread, { owner, resolve, reject }: Task, reply: Reply): void {
     // hash-wasm leaves the password in a memory that cannot be reached to wipe it, so that goes with the thread.
-    if ('error' in reply || reply.engine !== 'simd' || thread.kib > owner.usualKib) end(thread);
+    if ('error' in reply || reply.engine === 'hash-wasm' || thread.kib > owner.usualKib) end(thread);
     else {
       thread.state = 'idle';
       thread.worker.unref();

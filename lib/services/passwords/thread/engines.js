@@ -1,4 +1,5 @@
 import { argon2d, argon2i, argon2id, bcrypt } from 'hash-wasm';
+import { hashWithNode, isNodeJob } from './node-engine.js';
 import { loadSimdArgon2 } from './simd-argon2.js';
 
 /** @import { Argon2Job, Job, Reply } from '../jobs.js' */
@@ -33,12 +34,19 @@ function loadTested() {
 }
 
 /**
- * Gives a function that hashes with the SIMD build where it can, and otherwise with hash-wasm.
+ * Gives a function that hashes Argon2 with the SIMD build where it can, and otherwise with hash-wasm.
  * @returns {(job: Job) => Promise<Reply>}
  */
 export function loadEngines() {
   const simdArgon2 = loadTested();
   return async (job) => {
+    if (isNodeJob(job)) {
+      try {
+        return { engine: 'node', hash: hashWithNode(job) };
+      } catch (cause) {
+        return { error: String(cause) };
+      }
+    }
     let fallbackCause;
     try {
       if (job.algorithm !== 'bcrypt') return { engine: 'simd', hash: simdArgon2(job) };
