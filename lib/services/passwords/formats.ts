@@ -4,7 +4,7 @@ import { argon2 } from './schemes/argon2.js';
 import { bcrypt, djangoBcryptSha256, passlibBcryptSha256 } from './schemes/bcrypt.js';
 import { md5Crypt, shaCrypt } from './schemes/crypt.js';
 import { saltedSha256, unsaltedDigest } from './schemes/digests.js';
-import { djangoPbkdf2, hexPbkdf2, passlibPbkdf2, werkzeugPbkdf2 } from './schemes/pbkdf2.js';
+import { clerkPbkdf2, djangoPbkdf2, hexPbkdf2, passlibPbkdf2, werkzeugPbkdf2 } from './schemes/pbkdf2.js';
 import { betterAuthScrypt, djangoScrypt, firebaseScrypt, passlibScrypt, werkzeugScrypt } from './schemes/scrypt.js';
 import type { StoredHash } from './schemes/stored-hash.js';
 import { unsupported } from './schemes/unsupported.js';
@@ -28,6 +28,7 @@ const READERS = [
   djangoPbkdf2,
   werkzeugPbkdf2,
   passlibPbkdf2,
+  clerkPbkdf2,
   shaCrypt,
   md5Crypt,
   unsaltedDigest,

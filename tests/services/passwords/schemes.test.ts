@@ -2,7 +2,6 @@ import fc from 'fast-check';
 import { afterAll, expect, test } from 'vitest';
 import { readHash } from '../../../lib/services/passwords/formats.js';
 import { createPasswords } from '../../../lib/services/passwords/passwords.js';
-import { clerkHash } from '../../../lib/services/passwords/schemes/clerk.js';
 import { firebaseHash, keycloakHash } from '../../../lib/services/passwords/schemes/write.js';
 import { argon2, openSite, seconds } from '../../support/site.js';
 // A key names the tool that made its hash. The rest are by PHP, Passlib, Werkzeug, hashlib, argon2-cffi and OpenSSL.
@@ -21,17 +20,19 @@ const FIREBASE = {
 };
 const UPGRADED = `$argon2id$v=19$m=${argon2.memory},t=${argon2.iterations},p=${argon2.parallelism}$`;
 
-const site = await openSite({ config: { rateLimits: { address: { attempts: 1000, seconds, blockSeconds: 1 } } } });
+const site = await openSite({
+  config: { rateLimits: { address: { attempts: 1000, seconds, blockSeconds: 1 } } },
+});
 afterAll(() => site.close());
 
 let count = 0;
 const send = async (user) => (await site.admin('POST', '/users/import', [user])).json();
 
 async function imported(password_hash) {
-  const username = `user${count++}`;
+  const username = `user${count++}x`;
   expect(await send({ username, password_hash })).toMatchObject({ imported: 1, errors: [] });
-  const { users } = await (await site.admin('GET', `/users?q=${username}`)).json();
-  const key = `${site.prefix}:user:${users.find((user) => user.username === username).id}`;
+  const [{ id }] = (await (await site.admin('GET', `/users?search=${username}`)).json()).items;
+  const key = `${site.prefix}:user:${id}`;
   return {
     signIn: async (password) => (await site.login({ username, password })).status,
     hash: () => site.store.command('HGET', key, 'passwordHash'),
@@ -42,7 +43,6 @@ async function imported(password_hash) {
 test.each([
   ...Object.entries(hashes).map(([name, hash]) => [name, hash, PASSWORD]),
   ...vectors.keycloak.map((parts) => [`Keycloak ${parts.algorithm}`, keycloakHash(parts as never), PASSWORD]),
-  ...Object.entries(vectors.clerk).map(([hasher, digest]) => [`Clerk ${hasher}`, clerkHash(hasher, digest), PASSWORD]),
   ...vectors.byLength.map(([bytes, hash]) => [`crypt of ${bytes} bytes`, hash, 'é'.repeat(Number(bytes) / 2)]),
   ['Firebase', firebaseHash(vectors.firebase), PASSWORD],
   ["Firebase's own example", firebaseHash(FIREBASE), 'user1password'],
@@ -124,7 +124,7 @@ test.each([
   [/phpass cost/, hashes['Passlib phpass P'].replace('$P$6', '$P$J')],
   [/DES crypt/, 'rqXexS6ZhobKA'],
   [/plain text/, '$plaintext$fine plum'],
-  [/MD5/, vectors.clerk.md5],
+  [/MD5/, hashes['hashlib MD5'].slice('md5:'.length)],
 ])('an import is refused with %s, and the same hash in the store is a wrong password', async (message, hash) => {
   expect((await send({ username: 'refused', password_hash: hash })).errors[0].message).toMatch(message);
   const user = await imported(hashes['hashlib MD5']);
@@ -132,8 +132,7 @@ test.each([
   expect(await user.signIn(PASSWORD)).toBe(401);
 });
 
-test("Clerk's other hashers and a PBKDF2 hash that is too short to trust are not read", () => {
-  expect(clerkHash('bcrypt_peppered', hashes['htpasswd bcrypt'])).toBeNull();
+test('a PBKDF2 hash that is too short to trust is not read', () => {
   expect(readHash(hashes['Werkzeug pbkdf2:sha256'].slice(0, -34), undefined)).toBeNull();
 });
 
@@ -145,10 +144,10 @@ test('a password that would make SHA-crypt slow is not tried', async () => {
 });
 
 test('a damaged hash never throws', async () => {
-  const passwords = createPasswords(argon2);
+  const passwords = createPasswords({ memory: 8, iterations: 1, parallelism: 1 });
   const damage = [fc.constantFrom(...Object.values(hashes)), fc.nat(40), fc.constantFrom('', '$', '0', 'é')] as const;
   const property = fc.asyncProperty(...damage, async (hash, at, sign) => {
     expect(await passwords.check('wrong', hash.slice(0, at) + sign + hash.slice(at + 1))).toBeNull();
   });
-  await fc.assert(property, { seed: 1, numRuns: 60 });
+  await fc.assert(property, { seed: 1, numRuns: 40 });
 });

@@ -54,11 +54,8 @@ export const phpass: Reader = (text) => {
 export const md5Crypt: Reader = (text) => {
   if (!/^\$(apr)?1\$[!-#%-~]{0,8}\$[./A-Za-z\d]{22}$/.test(text)) return null;
   const hash = stored(Buffer.from(text), async (password) => {
-    const { default: library } = await import('apache-md5');
-    // Its types declare a default export that it does not have.
-    const crypt = library as unknown as (password: string, salt: string) => string;
-    // It takes each character for one byte.
-    return Buffer.from(crypt(Buffer.from(password).toString('latin1'), text));
+    const { hashLike } = await import('./apache-md5.js');
+    return Buffer.from(hashLike(text, password));
   });
   return bounded(1000, hash);
 };

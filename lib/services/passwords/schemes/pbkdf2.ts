@@ -40,3 +40,11 @@ export const passlibPbkdf2: Reader = (text) => {
     ) ?? [];
   return count ? pbkdf2(digest, Number(count), Buffer.from(salt, 'base64'), Buffer.from(output, 'base64')) : null;
 };
+
+/** It starts like Django's, but the hash is in hex, and so is the salt if it can be read so. A length may follow. */
+export const clerkPbkdf2: Reader = (text) => {
+  const [, count, salt = '', output = ''] =
+    /^pbkdf2_sha1\$(\d+)\$([^$]{1,256})\$((?:[\da-fA-F]{2}){1,64})(?:\$\d+)?$/.exec(text) ?? [];
+  const encoding = /^([\da-f]{2})+$/i.test(salt) ? 'hex' : 'utf8';
+  return count ? pbkdf2('sha1', Number(count), Buffer.from(salt, encoding), Buffer.from(output, 'hex')) : null;
+};

@@ -35,9 +35,10 @@ export const djangoScrypt: Reader = (text) => {
   return N ? scrypt(cost, Buffer.from(salt), Buffer.from(output, 'base64')) : null;
 };
 
+/** Clerk may have a `$` before it. */
 export const werkzeugScrypt: Reader = (text) => {
   const [, N, r, p, salt = '', output = ''] =
-    /^scrypt:(\d+):(\d+):(\d+)\$([^$]{1,128})\$([\da-f]{128})$/.exec(text) ?? [];
+    /^\$?scrypt:(\d+):(\d+):(\d+)\$([^$]{1,128})\$([\da-f]{128})$/.exec(text) ?? [];
   const cost = { N: Number(N), r: Number(r), p: Number(p) };
   return N ? scrypt(cost, Buffer.from(salt), Buffer.from(output, 'hex')) : null;
 };
