@@ -80,7 +80,7 @@ test('a full hashing queue does not tell a right guess at an imported hash from 
   const queued = Array.from({ length: 64 }, () => cheap.hash('filler'));
   expect(await Promise.all([PASSWORD, 'wrong'].map(check))).toEqual(['busy', 'busy']);
   await Promise.all(queued);
-  expect(await Promise.all([PASSWORD, 'wrong'].map(check))).toEqual(['outdated', 'wrong']);
+  expect(await Promise.all([PASSWORD, 'wrong'].map(check))).toEqual([{ rehash: expect.any(Function) }, null]);
 });
 
 test('a confirmation link that was made as its user was being disabled does not work', async () => {

@@ -77,7 +77,7 @@ test.each([
 });
 
 test.each([
-  ['bcrypt of fine plum', 'fine plum\0typo', 'fine plum'],
+  ['bcrypt of fine plum', 'fine plum\0fine plum', 'fine plum'],
   ['PBKDF2 of fine plum', 'fine plum\0', 'fine plum'],
   ["WordPress of Ada's plum", "Ada\\'s plum", "Ada's plum"],
 ])('%s takes %j, but is upgraded only on %j', async (name, first, own) => {

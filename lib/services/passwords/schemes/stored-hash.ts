@@ -24,7 +24,7 @@ export function stored(expected: Buffer, compute: (input: string, run: RunJob) =
       const computed = await compute(input, run);
       return computed.length === expected.length && timingSafeEqual(computed, expected);
     },
-    // bcrypt stops at a NUL, and HMAC pads its key with them. So a password that has one may not be the user's own.
+    // bcrypt repeats a password with NULs between, and HMAC pads it with them. So one with a NUL may not be the user's.
     nextRule: (password, rule) => (password.includes('\0') ? null : rule),
     problem: null,
   };

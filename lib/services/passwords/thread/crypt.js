@@ -50,9 +50,10 @@ export function shaCrypt(job) {
   const sha = job.algorithm === 'sha256-crypt' ? 'sha256' : 'sha512';
   const [key, salt] = [Buffer.from(job.password), Buffer.from(job.salt)];
   const b = digest(sha, [key, salt, key]);
+  /** @type {Buffer[]} */
   const parts = [key, salt, Buffer.alloc(key.length, b)];
   for (let bits = key.length; bits > 0; bits >>= 1) parts.push(bits & 1 ? b : key);
-  const a = digest(sha, /** @type {Buffer[]} */ (parts));
+  const a = digest(sha, parts);
   const p = Buffer.alloc(key.length, digest(sha, Array(key.length).fill(key)));
   const s = Buffer.alloc(salt.length, digest(sha, Array(16 + a.readUInt8(0)).fill(salt)));
   let c = a;
