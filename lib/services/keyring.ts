@@ -18,6 +18,8 @@ const HEADER = { alg: 'dir', enc: 'A256GCM' };
  */
 export interface Keyring {
   seal(text: string): Promise<string>;
+  /** For many texts: the store is asked once. */
+  sealer(): Promise<Keyring['seal']>;
   open(sealed: string): Promise<string>;
   /** Wraps the data keys under today's secrets, in place of earlier ones. After one success in an instance, it does nothing. */
   rewrap(): Promise<unknown>;
@@ -98,11 +100,14 @@ export function createKeyring(settings: Settings, store: Store): Keyring {
     return entry;
   }
 
+  async function sealer(): Promise<Keyring['seal']> {
+    const [[id, key] = await createDataKey()] = await load();
+    return (text) => encrypt(Buffer.from(text), id, key);
+  }
+
   return {
-    async seal(text) {
-      const [[id, key] = await createDataKey()] = await load();
-      return encrypt(Buffer.from(text), id, key);
-    },
+    sealer,
+    seal: async (text) => (await sealer())(text),
     async open(sealed) {
       const key = (await load()).get(decodeProtectedHeader(sealed).kid ?? '');
       if (key) return Buffer.from(await decrypt(sealed, key)).toString();

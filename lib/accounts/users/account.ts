@@ -3,6 +3,7 @@ import * as z from 'zod';
 import type { Config } from '../../core/config.js';
 import { heldGroups, splitList } from '../../core/groups.js';
 import type { Services } from '../../services/index.js';
+import { hasFactor } from '../credentials/factors.js';
 import type { Credentials } from '../credentials/index.js';
 import { readCredentials, writeCredentials } from '../credentials/index.js';
 import type { StoredFields } from '../credentials/kind.js';
@@ -21,6 +22,8 @@ export const userView = z.object({
   /** Those of them that only a sign-in provider gives. */
   providerGroups: z.array(z.string()),
   disabled: z.boolean(),
+  /** Their second factor did not survive an import. Until they add one, their sessions open nothing else. */
+  mustEnrol: z.boolean().optional(),
   createdAt: z.iso.datetime(),
   /** The site's own JSON. The user can read it, and cannot write it. */
   metadata: z.record(z.string(), z.unknown()),
@@ -39,6 +42,8 @@ export interface Account extends Omit<User, 'groups' | 'providerGroups'>, Versio
   claimedByCode?: true;
   /** The user or an administrator has set or removed the name, so a provider no longer does. */
   isNameChosen?: true;
+  /** When an import brought it, in milliseconds, which was its first version too. Its id may have had an earlier owner. */
+  importedAt?: number;
   /** Links that it handed out at a lower version are over, since it has been secured. */
   securedBelow: number;
   /** Rises with each write, which is how a commit tells that the account changed after it was read. */
@@ -48,7 +53,15 @@ export interface Account extends Omit<User, 'groups' | 'providerGroups'>, Versio
 
 /** What a new account starts from. */
 type NewUser = Pick<User, 'username' | 'email' | 'role'> &
-  Partial<Pick<Account, 'name' | 'metadata' | 'emailVerified' | 'disabled' | 'givenGroups' | 'mappedGroups'>>;
+  Partial<Pick<Account, 'name' | 'metadata' | 'emailVerified' | 'disabled' | 'givenGroups' | 'mappedGroups'>> & {
+    /** Checked by `userId`. It implies `isImported`. */
+    id?: string | undefined;
+    /** As `toISOString` writes it. */
+    createdAt?: string | undefined;
+    /** Has no effect on an account that comes with a second factor. */
+    mustEnrol?: boolean | undefined;
+    isImported?: boolean;
+  };
 
 /** The part of an account that may be shown. */
 export function userOf(config: Config, account: Account): User {
@@ -73,6 +86,7 @@ export function accountOf(fields: StoredFields): Account {
     givenGroups: splitList(fields.groups),
     mappedGroups: splitList(fields.mappedGroups),
     ...(fields.claimedByCode === '1' && { claimedByCode: true }),
+    ...(fields.importedAt && { importedAt: Number(fields.importedAt) }),
     disabled: fields.disabled === '1',
     createdAt: fields.createdAt ?? '',
     version: Number(fields.version),
@@ -97,6 +111,7 @@ export function fieldsOfAccount(account: Account): StoredFields {
     ...(account.givenGroups.length > 0 && { groups: account.givenGroups.join(' ') }),
     ...(account.mappedGroups.length > 0 && { mappedGroups: account.mappedGroups.join(' ') }),
     ...(account.claimedByCode && { claimedByCode: '1' }),
+    ...(account.importedAt && { importedAt: String(account.importedAt) }),
     ...(endedBelow > 0 && { endedBelow: String(endedBelow) }),
     ...(securedBelow > 0 && { securedBelow: String(securedBelow) }),
     ...writeCredentials(account.credentials),
@@ -106,11 +121,17 @@ export function fieldsOfAccount(account: Account): StoredFields {
 /** An account that is not stored yet. */
 export function newAccount({ now }: Services, user: NewUser, credentials: Partial<Credentials>): Account {
   const { username, email, role, emailVerified = false, disabled = false, givenGroups = [], mappedGroups = [] } = user;
+  const { id = randomUUID(), createdAt = new Date(now()).toISOString() } = user;
+  // A deleted user may have had this id. The clock is above their every version, so nothing of theirs works again.
+  const version = user.isImported || user.id !== undefined ? now() : 0;
+  const held = { ...readCredentials({}), ...credentials };
   return {
-    ...{ id: randomUUID(), username, email, emailVerified, role, disabled, createdAt: new Date(now()).toISOString() },
+    ...{ id, username, email, emailVerified, role, disabled, createdAt },
     ...{ name: user.name ?? null, metadata: user.metadata ?? {} },
-    ...{ givenGroups, mappedGroups, version: 0, endedBelow: 0, securedBelow: 0, revision: 0 },
-    credentials: { ...readCredentials({}), ...credentials },
+    ...{ givenGroups, mappedGroups, version, endedBelow: version, securedBelow: version, revision: 0 },
+    ...(version > 0 && { importedAt: version }),
+    ...(user.mustEnrol && !hasFactor({ credentials: held }) && { mustEnrol: true }),
+    credentials: held,
   };
 }
 

@@ -32,6 +32,7 @@ export interface Edit {
       | 'disabled'
       | 'securedBelow'
       | 'claimedByCode'
+      | 'mustEnrol'
     >
   >;
   /** A new role is taken for an administrator's choice, which a provider's memberships then leave alone, unless this is set. */

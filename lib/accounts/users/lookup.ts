@@ -1,4 +1,3 @@
-import * as z from 'zod';
 import { GatehouseError } from '../../core/errors.js';
 import { toFields } from '../../core/store/script.js';
 import type { Services } from '../../services/index.js';
@@ -6,6 +5,7 @@ import { type Command, read, readList } from '../../services/store/batch.js';
 import { digest } from '../../services/store/digest.js';
 import type { Account } from './account.js';
 import { accountOf, foldName } from './account.js';
+import { userId } from './ids.js';
 import { spellingsOf } from './spellings.js';
 
 /** Names and e-mails share one namespace, because the sign-in form takes either. */
@@ -35,9 +35,9 @@ export async function findUserId(services: Services, name: string): Promise<stri
   return (await findUserIds(services, [name]))[0] ?? '';
 }
 
-/** Costs one read whether or not the id is anyone's, and puts nothing but a UUID into a key. */
+/** Costs one read whether or not the id is anyone's, and puts nothing but a valid id into a key. */
 export async function readAccount({ store }: Services, id: string): Promise<Account | null> {
-  const key = store.keys.user(z.uuid().safeParse(id).data ?? '');
+  const key = store.keys.user(userId.safeParse(id).data ?? '');
   const fields = toFields(await readList(store, ['HGETALL', key]));
   return fields.id ? accountOf(fields) : null;
 }

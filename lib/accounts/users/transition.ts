@@ -1,5 +1,5 @@
 import { visitorFieldError } from '../../core/catalogue/visitor-errors.js';
-import type { GatehouseError } from '../../core/errors.js';
+import { GatehouseError } from '../../core/errors.js';
 import { heldGroups, MAX_GROUPS } from '../../core/groups.js';
 import { adminRole } from '../../core/rules/access.js';
 import type { Services } from '../../services/index.js';
@@ -12,6 +12,7 @@ import { loginKey, otherLoginKeys } from './lookup.js';
 
 const nameTaken = (): GatehouseError => visitorFieldError('username', 'error.username_taken', {}, 'username_taken');
 const emailTaken = (): GatehouseError => visitorFieldError('email', 'error.email_taken', {}, 'email_taken');
+const idTaken = (): GatehouseError => new GatehouseError('conflict', { message: 'A user or a client has this id.' });
 
 /** The indexes by which an account is found under its name and its e-mail. */
 function nameIndexes(services: Services, { id, username, email }: Account): Indexes[] {
@@ -88,7 +89,9 @@ function recordChange(
 ): Change {
   const key = keys.user(id);
   const revision = before?.revision ?? 0;
-  const conditions: Condition[] = [[['HGET', key, 'revision'], 'is', revision || '', 'conflict']];
+  const conditions: Condition[] = [[['HGET', key, 'revision'], 'is', revision || '', before ? 'conflict' : idTaken()]];
+  // A client's versions are kept under the same key, and its tokens name it as a user's name them.
+  if (!before) conditions.push([['HEXISTS', keys.clients, id], 'is', 0, idTaken()]);
   if (!after)
     return {
       conditions,
