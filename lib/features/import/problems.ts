@@ -9,3 +9,11 @@ export function unreadable(message: string): GatehouseError {
 export function badRow(message: string): GatehouseError {
   return new GatehouseError('invalid_request', { message });
 }
+
+/** Refuses a file of more than `most` rows. */
+export function requireRoom(rows: number, most: number): void {
+  if (rows <= most) return;
+  throw new GatehouseError('too_large', {
+    message: `The file may have ${most} rows here. Split it, or use gatehouse import.`,
+  });
+}

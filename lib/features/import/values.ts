@@ -39,7 +39,7 @@ export function flagOf(value: unknown, column: string): boolean | undefined {
 /** Milliseconds from ISO 8601, SQL's form of it, or a Unix time; undefined for any other value. With no zone it is UTC. */
 export function asTime(value: unknown): number | undefined {
   if (isObject(value)) return asTime(value.$date);
-  const text = String(value);
+  const text = typeof value === 'string' || typeof value === 'number' ? String(value) : '';
   if (text === 'infinity') return Number.POSITIVE_INFINITY;
   if (/^\d{9,13}(\.\d+)?$/.test(text)) return Number(text) * (Number(text) < FIRST_MILLISECONDS ? 1000 : 1);
   const [, day, time = '00:00', hours = '+00', minutes = '00'] = ISO_TIME.exec(text) ?? [];
