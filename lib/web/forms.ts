@@ -48,6 +48,7 @@ function control(
     return html`<select ${common} name="${name}">${choices}</select>`;
   }
   if (type === 'textarea') return html`<textarea ${attributes} rows="3">${text}</textarea>`;
+  if (type === 'file') return html`<input ${attributes} type="file" multiple>`;
   return html`<input ${attributes} type="${type}" value="${text}" autocomplete="${autocomplete}" autocapitalize="none">`;
 }
 

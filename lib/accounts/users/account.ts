@@ -44,6 +44,8 @@ export interface Account extends Omit<User, 'groups' | 'providerGroups'>, Versio
   isNameChosen?: true;
   /** When an import brought it, in milliseconds, which was its first version too. Its id may have had an earlier owner. */
   importedAt?: number;
+  /** The parts that someone other than an import has changed since. */
+  changedSinceImport?: string[];
   /** Links that it handed out at a lower version are over, since it has been secured. */
   securedBelow: number;
   /** Rises with each write, which is how a commit tells that the account changed after it was read. */
@@ -87,6 +89,7 @@ export function accountOf(fields: StoredFields): Account {
     mappedGroups: splitList(fields.mappedGroups),
     ...(fields.claimedByCode === '1' && { claimedByCode: true }),
     ...(fields.importedAt && { importedAt: Number(fields.importedAt) }),
+    ...(fields.changedSinceImport && { changedSinceImport: splitList(fields.changedSinceImport) }),
     disabled: fields.disabled === '1',
     createdAt: fields.createdAt ?? '',
     version: Number(fields.version),
@@ -112,6 +115,7 @@ export function fieldsOfAccount(account: Account): StoredFields {
     ...(account.mappedGroups.length > 0 && { mappedGroups: account.mappedGroups.join(' ') }),
     ...(account.claimedByCode && { claimedByCode: '1' }),
     ...(account.importedAt && { importedAt: String(account.importedAt) }),
+    ...(account.changedSinceImport && { changedSinceImport: account.changedSinceImport.join(' ') }),
     ...(endedBelow > 0 && { endedBelow: String(endedBelow) }),
     ...(securedBelow > 0 && { securedBelow: String(securedBelow) }),
     ...writeCredentials(account.credentials),

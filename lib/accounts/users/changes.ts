@@ -14,6 +14,7 @@ import { type Precedence, precedenceOf, withPrecedence } from './holds.js';
 import { requireAccount } from './lookup.js';
 import { afterUnlinking, withFixedRole } from './mapped-rights.js';
 import { tellOwner } from './security-mail.js';
+import { withChangesNoted } from './since-import.js';
 import { transition } from './transition.js';
 
 /** What to do to an account. */
@@ -39,6 +40,8 @@ export interface Edit {
   isRoleDerived?: boolean;
   /** Likewise for a new name. */
   isNameDerived?: boolean;
+  /** An import's own edit, which a later import may undo. */
+  isImport?: boolean;
   /** Replaces all that the account holds of these kinds, also where an event would end them. */
   credentials?: Partial<Credentials>;
   /** Ends the credentials that do not outlive it. A new e-mail, disabling and the last factor's removal need no naming. */
@@ -80,7 +83,7 @@ async function applyEdit(services: Services, before: Account, edit: Edit): Promi
     ? 'end'
     : (edit.sessions ?? (inTokens(services, after) === inTokens(services, before) ? undefined : 'renew'));
   const [versions, ...outdated] = await outdating(services, before, sessions);
-  return [{ ...after, ...versions }, ...outdated, ...(edit.also ?? [])];
+  return [{ ...(edit.isImport ? after : withChangesNoted(before, after)), ...versions }, ...outdated, ...(edit.also ?? [])];
 }
 
 /** The versions and the other writes that outdate an account's tokens. */

@@ -1,11 +1,9 @@
-import { createWriteStream, existsSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
+import { createWriteStream, existsSync, renameSync, rmSync, statSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { type Command, Option } from 'commander';
 import { record } from '../../accounts/audit/actions.js';
 import { accountOf } from '../../accounts/users/account.js';
 import { adminRole } from '../../core/rules/access.js';
-import { readRows } from '../../features/import/file.js';
-import { importUsers } from '../../features/import/import.js';
 import type { Services } from '../../services/index.js';
 import type { UserCall } from '../../web/call.js';
 import { decodeText } from '../../web/text.js';
@@ -15,30 +13,13 @@ import type { Restored } from '../backup/contents.js';
 import { readBackup } from '../backup/read.js';
 import { replace } from '../backup/replace.js';
 import { restore } from '../backup/restore.js';
+import { addImportCommand } from './import.js';
 import { confirm, dataCommand, type Work } from './operator.js';
-import { printable, progress } from './output.js';
+import { PARTLY_DONE, printable, progress } from './output.js';
+import { readUpTo } from './read-file.js';
 
-const MAX_IMPORT_MB = 100;
 /** Node holds no longer string. */
 const MAX_BACKUP_MB = 500;
-/** The exit code when some rows or users were left out, and the rest went in. */
-const PARTLY_DONE = 2;
-
-function readUpTo(file: string, megabytes: number): Buffer {
-  const stats = statSync(file, { throwIfNoEntry: false });
-  if (!stats || stats.isDirectory()) throw new Error(`There is no file ${file}.`);
-  if (stats.size > megabytes * 1e6) throw new Error(`${file} is larger than ${megabytes} MB.`);
-  return readFileSync(file);
-}
-
-const importFile: Work = async (call, { file = '', dryRun }, { json }) => {
-  const rows = readRows(readUpTo(file, MAX_IMPORT_MB));
-  const report = await importUsers(call, rows, { dryRun: Boolean(dryRun), onProgress: progress('Importing') });
-  if (report.errors.length > 0) process.exitCode = PARTLY_DONE;
-  if (json) return report;
-  for (const { row, message } of report.errors) console.error(`Row ${row}: ${message}`);
-  return { ...report, errors: report.errors.length };
-};
 
 /** Written under another name first, so that a backup that fails leaves nothing that looks like one. */
 async function writeBackup(
@@ -133,10 +114,7 @@ const restoreFile: Work = async (call, { file = '', merge, replace: replaces }, 
 
 /** Registers `gatehouse import`, `backup` and `restore`. */
 export function addFileCommands(program: Command): void {
-  dataCommand(program, 'import <file>', 'import users from CSV, JSON or JSON Lines', importFile).option(
-    '--dry-run',
-    'check the file, and change nothing',
-  );
+  addImportCommand(program);
   dataCommand(
     program,
     'backup <file>',

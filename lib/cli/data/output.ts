@@ -1,3 +1,6 @@
+/** The exit code when some rows or users were left out, and the rest went in. */
+export const PARTLY_DONE = 2;
+
 /** A value as a terminal may show it: users' text could otherwise move the cursor or forge a line. */
 export function printable(value: unknown): string {
   const isList = Array.isArray(value) && value.every((item) => typeof item === 'string');

@@ -57,7 +57,7 @@ function editFor(config: Config, account: Account, changes: Changes): Edit {
 }
 
 /** One event for each thing that differs. A new e-mail starts unverified, which is no event of its own. */
-function actionsBetween(before: Account, after: Account): [Action, detail?: string][] {
+export function actionsBetween(before: Account, after: Account): [Action, detail?: string][] {
   const [had, has] = [before, after].map(({ givenGroups }) => givenGroups.toSorted().join(' ') || 'none');
   const wasVerified = before.emailVerified && after.email === before.email;
   const all: [isDue: boolean, Action, detail?: string][] = [

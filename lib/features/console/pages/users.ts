@@ -1,33 +1,14 @@
 import { offers } from '../../../accounts/sign-in/offered.js';
-import { html, type Markup } from '../../../core/http/html.js';
-import { type Field, field, form, here, newPasswordField } from '../../../web/forms.js';
-import type { Page, View } from '../../../web/page.js';
-import { resultOf } from '../../../web/page.js';
+import { html } from '../../../core/http/html.js';
+import { type Field, field, form, newPasswordField } from '../../../web/forms.js';
+import type { Page } from '../../../web/page.js';
 import { more, section, table, time } from '../../../web/parts.js';
 import { importRoute } from '../../import/routes.js';
 import { createUser, getUsers } from '../../users/routes/users.js';
 import { showGroups } from '../../users/shown-groups.js';
 import { consolePage, userLink } from '../frame.js';
 import { groupsField } from '../groups-field.js';
-
-const MAX_ERRORS_SHOWN = 200;
-
-function importResult(view: View): Markup | string {
-  const report = resultOf(view, importRoute);
-  if (!report) return '';
-  const { imported, skipped, errors, ignoredColumns, dryRun } = report;
-  const rows = errors.slice(0, MAX_ERRORS_SHOWN).map(({ row, message }) => [row, message]);
-  return html`<p class="banner" role="status">${dryRun ? 'Dry run: nothing changed. Would import' : 'Imported'} ${imported}. Already here: ${skipped}. Rows with errors: ${errors.length}.
-${ignoredColumns.length > 0 ? `Columns left out: ${ignoredColumns.join(', ')}.` : ''}</p>
-${rows.length > 0 ? table(['Row', 'Problem'], rows, '') : ''}`;
-}
-
-function importForm(view: View): Markup {
-  const hint = 'CSV, JSON or JSON Lines, with username, email, role, groups and password_hash.';
-  return html`<form method="post" action="${here(view.call, { action: 'import' })}" enctype="multipart/form-data">
-${field(view, 'import', { name: 'file', label: 'File', type: 'file', hint })}
-<label class="check"><input type="checkbox" name="dryRun" value="true" checked> Dry run: check the file, and change nothing</label><button>Import</button></form>`;
-}
+import { importForm, importResult } from '../import-users.js';
 
 export const usersPage: Page = {
   path: '/auth/admin/users',
