@@ -83,7 +83,11 @@ async function applyEdit(services: Services, before: Account, edit: Edit): Promi
     ? 'end'
     : (edit.sessions ?? (inTokens(services, after) === inTokens(services, before) ? undefined : 'renew'));
   const [versions, ...outdated] = await outdating(services, before, sessions);
-  return [{ ...(edit.isImport ? after : withChangesNoted(before, after)), ...versions }, ...outdated, ...(edit.also ?? [])];
+  return [
+    { ...(edit.isImport ? after : withChangesNoted(before, after)), ...versions },
+    ...outdated,
+    ...(edit.also ?? []),
+  ];
 }
 
 /** The versions and the other writes that outdate an account's tokens. */

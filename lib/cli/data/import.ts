@@ -30,7 +30,12 @@ const gather = (value: string, earlier: string[] = []): string[] => [...earlier,
 
 /** Registers `gatehouse import`. */
 export function addImportCommand(program: Command): void {
-  dataCommand(program, 'import <file> [more...]', "import users from another product's export, CSV or JSON", importFiles)
+  dataCommand(
+    program,
+    'import <file> [more...]',
+    "import users from another product's export, CSV or JSON",
+    importFiles,
+  )
     .option('--dry-run', 'check the files, and change nothing')
     .option('--update', 'update the users that an earlier import brought')
     .option('--columns <pairs>', 'map columns, as in Login=username,Gesperrt=disabled', gather)

@@ -39,7 +39,8 @@ export function importResult(view: View): Markup | string {
 <ul>${detailsOf(report)}</ul>${noteTable('Problem', errors)}${noteTable('Warning', warnings)}`;
 }
 
-const FILE_HINT = "Another product's export, or your own CSV or JSON. If the export has several files, choose them all.";
+const FILE_HINT =
+  "Another product's export, or your own CSV or JSON. If the export has several files, choose them all.";
 const OPTIONS: Field[] = [
   { name: 'columns', label: 'Map columns', hint: 'Such as Login=username, Gesperrt=disabled.' },
   { name: 'roles', label: 'Map roles', hint: "The file's role, then this site's, such as owner=admin." },

@@ -67,7 +67,11 @@ function keep<Value>(schema: z.ZodType<Value>, given: unknown, what: string, los
   return data;
 }
 
-function rightsOf({ services, options, format, groups }: Context, user: FileUser, lost: string[]): Pick<Account, 'role' | 'givenGroups'> {
+function rightsOf(
+  { services, options, format, groups }: Context,
+  user: FileUser,
+  lost: string[],
+): Pick<Account, 'role' | 'givenGroups'> {
   const { role, unknown } = chooseRole(services.config, options.roles, user.roles ?? []);
   if (unknown.length > 0 && format === HAND_MADE) throw unknownRole(services.config);
   lost.push(...unknown.map((name) => `role ${name}`));
@@ -107,7 +111,8 @@ function candidateOf(context: Context, user: FileUser, place: Place): Candidate 
     ...{ id: user.id, username: user.username ?? user.email, email: user.email },
     ...{ password_hash: user.passwordHash, totp_secret: user.totpSecret },
   });
-  const createdAt = user.createdAt && user.createdAt > 0 && user.createdAt <= services.now() ? user.createdAt : undefined;
+  const createdAt =
+    user.createdAt && user.createdAt > 0 && user.createdAt <= services.now() ? user.createdAt : undefined;
   const account = newAccount(
     services,
     {
@@ -130,7 +135,10 @@ export const namesOf = ({ username, email }: Account): [string, string] => [user
 function claim({ account, place, said, lost }: Candidate, seen: Map<string, Place>): void {
   const names = namesOf(account).map((name) => `name ${canonicalName(name)}`);
   const ids = said.id === undefined ? [] : [`id ${said.id}`];
-  for (const [what, keys] of [['name or e-mail', names], ['id', ids]] as const) {
+  for (const [what, keys] of [
+    ['name or e-mail', names],
+    ['id', ids],
+  ] as const) {
     const earlier = keys.map((key) => seen.get(key)).find(Boolean);
     const ban = account.disabled ? ' This one is disabled, and that is not applied.' : '';
     if (earlier) throw badRow(`The ${what} repeats row ${nameOfPlace(earlier)}.${ban}`);

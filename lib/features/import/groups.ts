@@ -3,7 +3,10 @@ import { GROUP } from '../../core/groups.js';
 /** Drops accents and a path's first slash, and puts a dash for spaces and dividers. Any other sign may carry meaning. */
 function normalise(name: string): string {
   const plain = name.normalize('NFD').replace(/\p{M}/gu, '').toLowerCase();
-  return plain.trim().replace(/^\//, '').replace(/[\s./:]+/g, '-');
+  return plain
+    .trim()
+    .replace(/^\//, '')
+    .replace(/[\s./:]+/g, '-');
 }
 
 /**

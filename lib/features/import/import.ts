@@ -34,7 +34,9 @@ async function createAll({ call, seal }: Run, fresh: Candidate[]): Promise<void>
   const { services } = call;
   const accounts: Account[] = [];
   for (const { account, totpSecret } of fresh)
-    accounts.push(totpSecret ? { ...account, credentials: { ...account.credentials, totp: await seal(totpSecret) } } : account);
+    accounts.push(
+      totpSecret ? { ...account, credentials: { ...account.credentials, totp: await seal(totpSecret) } } : account,
+    );
   await commit(services.store, ...accounts.map((account) => transition(services, null, account))).catch((thrown) => {
     throw TAKEN.some((code) => hasCode(thrown, code)) ? new GatehouseError('conflict') : thrown;
   });
@@ -48,7 +50,9 @@ async function createAll({ call, seal }: Run, fresh: Candidate[]): Promise<void>
 function warningsOf({ call, options }: Run, account: Account, candidate: Candidate): string[] {
   const ways = stricterInFile(call.config, account, candidate).join(' and ');
   const isOtherId = candidate.said.id !== undefined && candidate.said.id !== account.id;
-  const reason = options.update ? 'That was changed here since the import, so it stays.' : 'Import with update to apply that.';
+  const reason = options.update
+    ? 'That was changed here since the import, so it stays.'
+    : 'Import with update to apply that.';
   const advice = account.importedAt ? reason : 'An import does not change this account, so change it by hand.';
   return [
     ...(ways ? [`In the file this user ${ways}, but not here. ${advice}`] : []),
@@ -60,10 +64,13 @@ function warningsOf({ call, options }: Run, account: Account, candidate: Candida
 async function revisit(run: Run, stored: Account, candidate: Candidate): Promise<void> {
   const { call, options, report, seal } = run;
   try {
-    const updated = options.update ? await updateAccount(call, stored, candidate, { seal, dryRun: options.dryRun }) : null;
+    const updated = options.update
+      ? await updateAccount(call, stored, candidate, { seal, dryRun: options.dryRun })
+      : null;
     if (updated) report.updated += 1;
     else if (!candidate.said.deleted) report.skipped += 1;
-    for (const message of warningsOf(run, updated ?? stored, candidate)) report.warnings.push({ ...candidate.place, message });
+    for (const message of warningsOf(run, updated ?? stored, candidate))
+      report.warnings.push({ ...candidate.place, message });
   } catch (thrown) {
     if (!REFUSALS.some((code) => hasCode(thrown, code))) throw thrown;
     report.errors.push({ ...candidate.place, message: (thrown as Error).message });
@@ -74,7 +81,11 @@ async function importBatch(run: Run, batch: Candidate[]): Promise<void> {
   const { call, options, report } = run;
   const matches = await retrying(async () => {
     const found = await matchAll(call.services, batch, options);
-    if (!options.dryRun) await createAll(run, found.filter(isFresh).map(({ candidate }) => candidate));
+    if (!options.dryRun)
+      await createAll(
+        run,
+        found.filter(isFresh).map(({ candidate }) => candidate),
+      );
     return found;
   });
   for (const { candidate } of matches.filter(isFresh)) countImported(report, candidate);

@@ -39,7 +39,9 @@ function clashOf({ ofId, ofName, ofEmail }: Holders): string | undefined {
 
 /** Takes from each row the identities that lead to another account. */
 async function dropTakenIdentities({ store }: Services, matches: Match[]): Promise<void> {
-  const all = matches.flatMap((match) => match.candidate.account.credentials.identities.map(({ id }) => ({ id, match })));
+  const all = matches.flatMap((match) =>
+    match.candidate.account.credentials.identities.map(({ id }) => ({ id, match })),
+  );
   const holders = await read(store, ...all.map(({ id }): Command => ['GET', store.keys.identity(id)]));
   for (const [at, { id, match }] of all.entries()) {
     const holder = holders[at]?.[0];
@@ -55,8 +57,17 @@ export async function matchAll(services: Services, batch: Candidate[], options: 
   const { store } = services;
   const withId = batch.filter(({ said }) => said.id !== undefined).map(({ account }) => account.id);
   const [named, found] = await Promise.all([
-    findUserIds(services, batch.flatMap(({ account }) => namesOf(account))),
-    read(store, ...withId.flatMap((id): Command[] => [['EXISTS', store.keys.user(id)], ['HEXISTS', store.keys.clients, id]])),
+    findUserIds(
+      services,
+      batch.flatMap(({ account }) => namesOf(account)),
+    ),
+    read(
+      store,
+      ...withId.flatMap((id): Command[] => [
+        ['EXISTS', store.keys.user(id)],
+        ['HEXISTS', store.keys.clients, id],
+      ]),
+    ),
   ]);
   const taken = new Set(withId.filter((_, at) => Number(found[2 * at]?.[0]) + Number(found[2 * at + 1]?.[0]) > 0));
   const rows = batch.map((candidate, at) => {

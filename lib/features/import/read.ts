@@ -31,7 +31,9 @@ function readNamed(file: Upload, most: number, options: ColumnOptions): ReadSour
     return readSource(file, most, options);
   } catch (thrown) {
     if (hasCode(thrown, 'invalid_request')) throw unreadable(`${file.name}: ${thrown.message}`);
-    throw hasCode(thrown, 'too_large') ? new GatehouseError('too_large', { message: `${file.name}: ${thrown.message}` }) : thrown;
+    throw hasCode(thrown, 'too_large')
+      ? new GatehouseError('too_large', { message: `${file.name}: ${thrown.message}` })
+      : thrown;
   }
 }
 
@@ -47,7 +49,11 @@ function requireNamedColumns(sources: ReadSource[], { columns, ignore }: ColumnO
 
 function readHandMadeFile(source: Source, options: ColumnOptions): FileUser[] {
   const columns = source.columns.map(columnOf);
-  if (!columns.includes('username') && !columns.includes('email') && (source.kind === 'text' || source.columns.length > 0))
+  if (
+    !columns.includes('username') &&
+    !columns.includes('email') &&
+    (source.kind === 'text' || source.columns.length > 0)
+  )
     throw unknownFile(source);
   const keys = source.columns.filter(columnOf).map(columnKey);
   const twice = source.kind === 'table' && keys.find((key, at) => keys.indexOf(key) !== at);

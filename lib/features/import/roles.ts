@@ -3,7 +3,8 @@ import { lowestRole } from '../../core/rules/access.js';
 import { badRow } from './problems.js';
 
 /** What other products call a user with no special rights. */
-const ORDINARY = /^(user|users|member|authenticated|subscriber|customer|basic|standard|regular|normal|default|role_user)$/;
+const ORDINARY =
+  /^(user|users|member|authenticated|subscriber|customer|basic|standard|regular|normal|default|role_user)$/;
 
 /** The site's role for one of the file's: the mapped one, the one of that name, or the lowest for an ordinary one. */
 function siteRole(config: Config, mapped: Map<string, string>, given: string): string | undefined {
@@ -13,7 +14,11 @@ function siteRole(config: Config, mapped: Map<string, string>, given: string): s
 }
 
 /** The highest of a user's roles that the site has, and those that it lacks. */
-export function chooseRole(config: Config, mapped: Map<string, string>, given: string[]): { role: string; unknown: string[] } {
+export function chooseRole(
+  config: Config,
+  mapped: Map<string, string>,
+  given: string[],
+): { role: string; unknown: string[] } {
   const found = given.map((role) => siteRole(config, mapped, role));
   return {
     role: config.roles.findLast((role) => found.includes(role)) ?? lowestRole(config),

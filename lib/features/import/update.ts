@@ -30,7 +30,7 @@ function editOf(wanted: Account, parts: Part[]): Edit {
   const edits: Record<Part, Pick<Edit, 'set' | 'credentials'>> = {
     username: { set: { username } },
     name: { set: { name } },
-    email: { set: { email, emailVerified, ...(emailVerified && vouchingFor(wanted)) } },
+    email: { set: { email, emailVerified, ...(emailVerified && vouchingFor({ ...wanted, emailVerified: false })) } },
     role: { set: { role } },
     groups: { set: { givenGroups } },
     metadata: { set: { metadata } },

@@ -67,9 +67,15 @@ const READERS: Record<Kind, [read: (value: unknown) => Restrictions | undefined,
   expiry: [(value) => when(deadline(value), (end) => (end === null ? {} : { expiresAt: end })), A_TIME],
   deleted: [(value) => when(happened(value), (deleted) => ({ deleted })), 'must be true, false or a time'],
   factor: [factorOf, 'must be true or false'],
-  secret: [(value) => ifEmpty(value) ?? (typeof value === 'string' ? { totpSecret: value } : undefined), 'must be text'],
+  secret: [
+    (value) => ifEmpty(value) ?? (typeof value === 'string' ? { totpSecret: value } : undefined),
+    'must be text',
+  ],
   reason: [ifEmpty, 'gives a reason, and no other column says whether the user is banned'],
-  newPassword: [(value) => (happened(value) === false ? {} : undefined), 'asks for a new password, which an import cannot'],
+  newPassword: [
+    (value) => (happened(value) === false ? {} : undefined),
+    'asks for a new password, which an import cannot',
+  ],
   suspect: [ifEmpty, UNKNOWN],
 };
 

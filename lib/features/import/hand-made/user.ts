@@ -92,7 +92,11 @@ function withoutGaps<Given extends object>(given: Given): { [Key in keyof Given]
 export function readHandMade(fields: Field[], options: ColumnOptions): HandMadeUser {
   const { totpSecret, ...restrictions } = readRestrictions(fields, options);
   const { values, unused } = sortColumns(fields);
-  const naming = { id: idOf(values.id), username: textOf(values.username, 'username'), email: textOf(values.email, 'email') };
+  const naming = {
+    id: idOf(values.id),
+    username: textOf(values.username, 'username'),
+    email: textOf(values.email, 'email'),
+  };
   if (restrictions.deleted) return { ...withoutGaps(naming), deleted: true };
   const passwordHash = hashOf(values);
   const { lost, ...profile } = profileOf(values);

@@ -30,7 +30,8 @@ function scoreOf(cells: string[], options: ColumnOptions): number {
   const columns = new Set(names.map((name) => (OTHER_NAMING.test(columnKey(name)) ? 'id' : columnOf(name))));
   if (!columns.has('id') && !columns.has('username') && !columns.has('email')) return 0;
   columns.delete(undefined);
-  const isData = cells.some((cell) => /\S@\S|^\W*\$\w+\$/.test(cell)) || (cells.length === 1 && cells[0]?.includes(':'));
+  const isData =
+    cells.some((cell) => /\S@\S|^\W*\$\w+\$/.test(cell)) || (cells.length === 1 && cells[0]?.includes(':'));
   return isData && !columns.has('password_hash') ? 0 : columns.size + Math.min(cells.length, 99) / 100;
 }
 
@@ -96,7 +97,9 @@ export function readCells(text: string, most: number): Records {
 /** An Argon2 hash holds two commas, and a file written by hand seldom quotes it. */
 function rejoinHash(cells: string[]): string[] {
   const at = cells.findIndex((cell) => /^(argon2)?\$argon2.*\$[mtp]=\d+$/.test(cell));
-  return at >= 0 && /^[mtp]=\d+$/.test(cells[at + 1] ?? '') ? cells.toSpliced(at, 3, cells.slice(at, at + 3).join()) : cells;
+  return at >= 0 && /^[mtp]=\d+$/.test(cells[at + 1] ?? '')
+    ? cells.toSpliced(at, 3, cells.slice(at, at + 3).join())
+    : cells;
 }
 
 /** Whether a cell holds what looks like whole rows. */
