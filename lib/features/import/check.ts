@@ -187,5 +187,7 @@ export function check(services: Services, contents: Contents, options: ImportOpt
   });
   const deleted = users.filter(isDeleted);
   report.deleted = deleted.length;
+  // Anonymous users and service accounts are left out as deleted ones are, and the report says which they were.
+  for (const what of deleted.flatMap(({ lost = [] }) => lost)) report.lost[what] = (report.lost[what] ?? 0) + 1;
   return live.concat(deleted.flatMap((user) => deletedOf(services, user, placeOf(user), seen)));
 }

@@ -12,6 +12,7 @@ import {
   listIn,
   lostOf,
   objectIn,
+  restOf,
   rowsIn,
   withTexts,
 } from './parts.js';
@@ -64,7 +65,7 @@ function readUser(row: Row, hash: Row | undefined): Reading {
       picture: row.get('picture'),
       'block of an IP address': listIn(row, 'blocked_for').length > 0,
     }),
-    rest: [...row.fields(...OWN), ...bansIn(app)],
+    rest: [...restOf(row, OWN), ...bansIn(app)],
   };
 }
 

@@ -1,10 +1,10 @@
 import { unreadable } from '../problems.js';
-import { headerOf, Row, rowOf } from '../row.js';
+import { type Row, rowOf, stoppedRow } from '../row.js';
 import { isObject } from '../values.js';
 import type { Format, ImportedUser, Source } from './format.js';
 import { usersOf } from './format.js';
 import type { Reading } from './parts.js';
-import { bansIn, lostOf, objectIn, textsIn } from './parts.js';
+import { bansIn, lostOf, objectIn, restOf, textsIn } from './parts.js';
 
 const OWN = ['username', 'password', 'displayname', 'email', 'groups', 'disabled', 'extra'];
 const MAX_CHARACTERS = 5_000_000;
@@ -27,7 +27,7 @@ function readUser(row: Row): Reading {
     disabled: row.flag('disabled'),
     lost: lostOf({ 'nested attributes': kept.length < extra.length }),
     rest: [
-      ...row.fields(...OWN).map(([name, value]): [string, unknown] => [name, isPlain(value) ? value : 'a list']),
+      ...restOf(row, OWN).map(([name, value]): [string, unknown] => [name, isPlain(value) ? value : 'nested']),
       ...bansIn(metadata),
     ],
   };
@@ -49,9 +49,7 @@ async function readFile(source: Source): Promise<ImportedUser[]> {
   const whole = await parseYaml(source.text);
   if (!isObject(whole) || !isObject(whole.users)) throw unreadable("Authelia's users must be a map of names.");
   const rows = Object.entries(whole.users).map(([username, user], at) =>
-    isObject(user)
-      ? rowOf(at + 1, { ...user, username })
-      : new Row(at + 1, headerOf([]), [], 'This user has no fields.'),
+    isObject(user) ? rowOf(at + 1, { ...user, username }) : stoppedRow(at + 1, 'This user has no fields.'),
   );
   return usersOf({ ...source, rows }, readUser);
 }

@@ -3,7 +3,7 @@ import { asFlag, asTime } from '../values.js';
 import type { Format, ImportedUser, Source } from './format.js';
 import { usersOf } from './format.js';
 import type { Reading } from './parts.js';
-import { byUser, identity, idIn, isHandMade, lostOf } from './parts.js';
+import { byUser, identity, idIn, isHandMade, lostOf, restOf } from './parts.js';
 
 const OWN = ['id', 'name', 'email', 'emailVerified', 'image', 'createdAt', 'updatedAt'];
 /** Auth.js stores no password. These are the names that sites give their own column. */
@@ -24,14 +24,13 @@ function readUser(row: Row, accounts: Row[]): Reading {
     ...{ id, email, name: row.text('name') },
     username: row.text('username') ?? email ?? id,
     emailVerified: row.time('emailVerified') !== undefined,
-    roles: row.text('role')?.split(/\s*,\s*/),
     passwordHash: HASH_COLUMNS.map((column) => row.text(column)).find(Boolean),
     identities: accounts
       .filter((account) => ['oauth', 'oidc'].includes(account.text('type') ?? 'oauth'))
       .flatMap((account) => identity(account.text('provider'), account.text('providerAccountId'))),
     createdAt: row.time('createdAt'),
     lost: lostOf({ picture: row.get('image'), passkey: accounts.some((item) => item.text('type') === 'webauthn') }),
-    rest: row.fields(...OWN, ...HASH_COLUMNS, 'username', 'role'),
+    rest: restOf(row, [...OWN, ...HASH_COLUMNS, 'username']),
   };
 }
 

@@ -3,7 +3,7 @@ import { asFlag } from '../values.js';
 import type { Format, ImportedUser, Source } from './format.js';
 import { usersOf } from './format.js';
 import type { Reading } from './parts.js';
-import { byUser, identity, idIn, isHandMade, lostOf } from './parts.js';
+import { byUser, identity, idIn, isHandMade, lostOf, restOf } from './parts.js';
 
 const OWN = `id name email emailVerified image createdAt updatedAt username displayUsername role banned banReason
   banExpires twoFactorEnabled isAnonymous phoneNumber phoneNumberVerified`.split(/\s+/);
@@ -41,7 +41,7 @@ function readUser(row: Row, accounts: Row[], factors: Row[]): Reading {
       'phone number': row.get('phoneNumber'),
       'reason for a ban': row.get('banReason'),
     }),
-    rest: row.fields(...OWN),
+    rest: restOf(row, OWN),
   };
 }
 

@@ -3,7 +3,7 @@ import type { Row } from '../row.js';
 import type { Format, Source } from './format.js';
 import { usersOf } from './format.js';
 import type { Reading } from './parts.js';
-import { bansIn, fullName, isHandMade, lostOf, objectIn } from './parts.js';
+import { bansIn, fullName, isHandMade, lostOf, objectIn, restOf } from './parts.js';
 
 const OWN = `id first_name last_name username primary_email_address primary_phone_number verified_email_addresses
   unverified_email_addresses verified_phone_numbers unverified_phone_numbers totp_secret password_digest password_hasher
@@ -54,7 +54,7 @@ function readUser(row: Row, source: Source): Reading {
       'backup codes': hadCodes,
       'ban, if any (the file has no column banned)': !source.has('banned'),
     }),
-    rest: [...row.fields(...OWN), ...bansIn({ ...shown, ...hidden })],
+    rest: [...restOf(row, OWN), ...bansIn({ ...shown, ...hidden })],
   };
 }
 

@@ -5,10 +5,10 @@ import { isObject } from '../values.js';
 import type { Format, ImportedUser, Source } from './format.js';
 import { usersOf } from './format.js';
 import type { Reading } from './parts.js';
-import { byUser, fullName, identity, isHandMade, listIn, loadBase32, lostOf } from './parts.js';
+import { byUser, fullName, identity, isHandMade, listIn, loadBase32, lostOf, restOf } from './parts.js';
 
 const OWN = `pk model id password last_login is_superuser is_staff is_active username first_name last_name name email
-  date_joined groups user_permissions`.split(/\s+/);
+  date_joined role groups user_permissions`.split(/\s+/);
 /** The devices of django-otp and its plugins, and django-allauth's. */
 const FACTOR_MODEL = /^(otp_\w+|two_factor\w*|phonenumber)\.\w*device$|^mfa\.authenticator$/;
 const RELATED_MODEL = /^(account\.emailaddress|socialaccount\.socialaccount)$/;
@@ -50,12 +50,12 @@ function readUser(
   const groups = listIn(row, 'groups').map((group) => (Array.isArray(group) ? group[0] : groupNames.get(keyOf(group))));
   return {
     ...{ id, email, username: row.text('username') },
-    emailVerified: ofModel('account.emailaddress').some(
-      (item) => item.text('email')?.toLowerCase() === email?.toLowerCase() && item.flag('verified'),
-    ),
+    emailVerified: ofModel('account.emailaddress')
+      .find((item) => item.text('email')?.toLowerCase() === email?.toLowerCase())
+      ?.flag('verified'),
     name: fullName(row.text('first_name'), row.text('last_name')) ?? row.text('name'),
     // Under names that no site gives a role, so that they make an administrator only if they are mapped.
-    roles: ['is_superuser', 'is_staff'].filter((flag) => row.flag(flag)),
+    roles: ['is_superuser', 'is_staff'].filter((flag) => row.flag(flag)).concat(row.text('role') ?? []),
     groups: groups.filter((name) => typeof name === 'string'),
     passwordHash: hash?.startsWith('!') ? undefined : hash,
     disabled: row.flag('is_active') === false,
@@ -71,7 +71,7 @@ function readUser(
       permissions: listIn(row, 'user_permissions').length > 0,
       'further second factors': key && factors.length > 1,
     }),
-    rest: row.fields(...OWN),
+    rest: restOf(row, OWN),
   };
 }
 

@@ -24,7 +24,7 @@ function readFile(source: Source): ImportedUser[] {
     const place = { row, file: source.name };
     const isComment = line.startsWith('#');
     const entries = entriesOf(line.replace(/^[#\s]+/, ''));
-    if (entries.length > 0) return entries.map((entry) => ({ ...place, ...entry, disabled: isComment }));
+    if (entries.length > 0) return entries.map((entry) => ({ ...place, ...entry, disabled: isComment || undefined }));
     return isComment || /^[\s,;]*$/.test(line) ? [] : [{ ...place, problem: 'This line is not a list of e-mails.' }];
   });
 }

@@ -1,11 +1,11 @@
 import { firebaseHash } from '../../../services/passwords/schemes/write.js';
 import { unreadable } from '../problems.js';
-import { headerOf, Row, rowOf } from '../row.js';
+import { type Row, rowOf, stoppedRow } from '../row.js';
 import { asTime, parseJson } from '../values.js';
 import type { Format, ImportedUser, Source } from './format.js';
 import { usersOf } from './format.js';
 import type { Reading } from './parts.js';
-import { bansIn, identity, listIn, lostOf, objectIn, rowsIn } from './parts.js';
+import { bansIn, identity, listIn, lostOf, objectIn, restOf, rowsIn } from './parts.js';
 
 type HashConfig = Omit<Parameters<typeof firebaseHash>[0], 'hash' | 'salt'>;
 
@@ -42,11 +42,11 @@ function readConfig({ text }: Source): HashConfig {
 
 /** The CSV's lines, in the shape of the JSON's users. */
 function rowsOfCsv(source: Source): Row[] {
-  const lines = source.text.split(/\r\n|\r|\n/);
+  const lines = source.text.split('\n');
   return source.cells().map(({ row, cells }) => {
     // The exporter quotes little, so a comma in a picture's URL moves `disabled` to where it would not be seen.
     if (cells.length <= DISABLED_CELL || !/^\d[\d.,E+]+$/i.test(cells[CREATED_CELL] ?? ''))
-      return new Row(row, headerOf([]), [], "The cells are not in Firebase's places. Export as JSON instead.");
+      return stoppedRow(row, "The cells are not in Firebase's places. Export as JSON instead.");
     const [localId, email, emailVerified, passwordHash, salt, displayName, photoUrl] = cells;
     // Nor does it quote the claims, whose own quotes a CSV parser takes away.
     const unquoted = /,(\{".*\}),*\s*$/.exec(cells[CLAIMS_CELL] ? (lines[row - 1] ?? '') : '')?.[1];
@@ -77,7 +77,7 @@ function readUser(row: Row, config: HashConfig | undefined): Reading {
     hadFactor: listIn(row, 'mfaInfo').length > 0,
     createdAt: row.time('createdAt'),
     lost: lostOf({ 'phone number': phone, picture: row.get('photoUrl') }),
-    rest: [...row.fields(...OWN), ...bansIn(metadata)],
+    rest: [...restOf(row, OWN), ...bansIn(metadata)],
   };
 }
 

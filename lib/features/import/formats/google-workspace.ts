@@ -4,7 +4,7 @@ import { rowOf } from '../row.js';
 import type { Format, Source } from './format.js';
 import { usersOf } from './format.js';
 import type { Reading } from './parts.js';
-import { fullName, isHandMade, lostOf } from './parts.js';
+import { fullName, isHandMade, lostOf, restOf } from './parts.js';
 
 const FACTOR_COLUMNS = ['2sv Enrolled', '2sv Enforced', 'Advanced Protection Program enrollment'];
 const STATUS_COLUMNS = ['Status', 'New Status'];
@@ -15,7 +15,7 @@ const OWN = [
 
 /** Each heading ends in a remark, such as `[READ ONLY]`. */
 const withoutRemarks = (row: Row): Row =>
-  rowOf(row.row, Object.fromEntries(row.fields().map(([name, value]) => [name.split('[')[0]?.trim(), value])));
+  rowOf(row.row, Object.fromEntries(row.all().map(([name, value]) => [name.split('[')[0]?.trim(), value])));
 
 function isStopped(row: Row, column: string): boolean {
   const status = row.text(column) ?? 'active';
@@ -39,7 +39,7 @@ function readUser(row: Row, source: Source): Reading {
       'second factor, if any (the file has no column 2sv Enrolled)':
         !source.has('2sv Enrolled [READ ONLY]') && !source.has('2sv Enrolled'),
     }),
-    rest: row.fields(...OWN),
+    rest: restOf(row, OWN),
   };
 }
 

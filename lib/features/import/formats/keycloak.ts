@@ -6,7 +6,18 @@ import { isObject } from '../values.js';
 import type { Format, ImportedUser, Source } from './format.js';
 import { usersOf } from './format.js';
 import type { Reading } from './parts.js';
-import { bansIn, fullName, identity, isHandMade, loadBase32, lostOf, objectIn, rowsIn, textsIn } from './parts.js';
+import {
+  bansIn,
+  fullName,
+  identity,
+  isHandMade,
+  loadBase32,
+  lostOf,
+  objectIn,
+  restOf,
+  rowsIn,
+  textsIn,
+} from './parts.js';
 
 type Base32 = (key: Buffer) => string;
 
@@ -90,7 +101,7 @@ function readUser(row: Row, isRealmOff: boolean, base32: Base32): Reading {
         'link to LDAP or Kerberos': row.get('federationLink'),
       }),
     ],
-    rest: [...row.fields(...OWN), ...bansIn(metadata)],
+    rest: [...restOf(row, OWN), ...bansIn(metadata)],
   };
 }
 

@@ -4,13 +4,14 @@ import { asTime } from '../values.js';
 import type { Format, Source } from './format.js';
 import { usersOf } from './format.js';
 import type { Reading } from './parts.js';
-import { fullName, isHandMade, lostOf } from './parts.js';
+import { fullName, isHandMade, lostOf, restOf } from './parts.js';
 
-/** The last line's columns sound like restrictions and are none. `State` is part of an address. */
+/** The columns from `state` on sound like restrictions and are none. `State` is part of an address. */
 const OWN =
   `userPrincipalName objectId id displayName firstName lastName givenName surname mail proxyAddresses whenCreated
-  createdDateTime blockCredential accountEnabled softDeletionTimeStamp deletedDateTime
-  state stateOrProvince dirSyncEnabled onPremisesSyncEnabled passwordNeverExpires strongPasswordRequired`.split(/\s+/);
+  userType createdDateTime blockCredential accountEnabled softDeletionTimeStamp deletedDateTime
+  state stateOrProvince dirSyncEnabled onPremisesSyncEnabled passwordNeverExpires strongPasswordRequired
+  externalUserState externalUserStateChangeDateTime invitationState`.split(/\s+/);
 /** Capitals mark the primary one among a user's addresses. */
 const PRIMARY = /SMTP:([^\s;,"]+?)(?=$|[\s;,"]|\+\w+:)/;
 
@@ -22,24 +23,25 @@ function emailOf(row: Row): string | undefined {
 }
 
 function readUser(row: Row, source: Source): Reading {
-  if (row.get('Soft deletion time stamp') ?? row.get('deletedDateTime')) return { deleted: true };
+  const id = row.text('Object Id') ?? row.text('id');
+  if (row.get('Soft deletion time stamp') ?? row.get('deletedDateTime')) return { id, deleted: true };
   const isGuest = /#EXT#/i.test(row.text('User principal name') ?? '') || /^guest$/i.test(row.text('userType') ?? '');
   const [first, last] = [row.text('First name') ?? row.text('givenName'), row.text('Last name') ?? row.text('surname')];
   return {
-    id: row.text('Object Id') ?? row.text('id'),
+    id,
     email: emailOf(row),
     // The directory gave a member's mailbox. A guest's was only typed into an invitation.
     emailVerified: !isGuest,
     name: row.text('Display name') ?? fullName(first, last),
-    groups: isGuest ? ['guests'] : [],
     disabled: row.flag('Block credential') || row.flag('accountEnabled') === false,
     // PowerShell writes this in the machine's locale, and no user should be stopped for it.
     createdAt: asTime(row.get('When created') ?? row.get('createdDateTime')),
     lost: lostOf({
+      'being a guest': isGuest,
       'block, if any (the file has no column Block credential)':
         !source.has('Block credential') && !source.has('accountEnabled'),
     }),
-    rest: row.fields(...OWN, 'userType'),
+    rest: restOf(row, OWN),
   };
 }
 

@@ -1,13 +1,14 @@
 // What several products' exports have in common.
+import { kindOf } from '../hand-made/restricting-columns.js';
 import { badRow, unreadable } from '../problems.js';
 import type { Field, Row } from '../row.js';
-import { rowOf } from '../row.js';
+import { columnKey, rowOf } from '../row.js';
 import { isObject, parseJson, textOf } from '../values.js';
 import type { ImportedUser, Source } from './format.js';
 
-/** Among a user's free-form data, the names under which sites and plugins keep a ban. */
+/** Among a user's free-form data, where plugins keep a ban. Other suspect names, such as `order_status`, are too common there to stop a row. */
 const BAN_LIKE =
-  /^(is_?)?(status|active|enabled)$|(account|user)_?status$|(^|_|is)(banned|blocked|disabled|suspended|locked|deactivated|deleted)(_?(at|until))?$/i;
+  /(account|user)_?status$|_(banned|blocked|disabled|suspended|locked|deactivated|deleted)(_?(at|until))?$/i;
 
 /** A user as a format reads it from one row. */
 export type Reading = Omit<ImportedUser, 'row'>;
@@ -67,15 +68,21 @@ export function rowsIn(row: Row, column: string): Row[] {
 
 /** A row with each text changed. */
 export function withTexts(row: Row, change: (text: string) => string | undefined): Row {
-  const fields = row.fields().map(([name, value]) => [name, typeof value === 'string' ? change(value) : value]);
+  const fields = row.all().map(([name, value]) => [name, typeof value === 'string' ? change(value) : value]);
   return rowOf(row.row, Object.fromEntries(fields));
+}
+
+/** The columns that are not the product's own, for `rest`. An empty one counts, as in a hand-made file. */
+export function restOf(row: Row, own: string[]): Field[] {
+  const keys = own.map(columnKey);
+  return row.all().filter(([name]) => !keys.includes(columnKey(name)));
 }
 
 /** The entries of metadata that may hold a ban, for `rest`. The others must not be read as columns, as `role` would. */
 export function bansIn(metadata: Record<string, unknown>): Field[] {
   return rowOf(0, metadata)
     .fields()
-    .filter(([name]) => BAN_LIKE.test(name));
+    .filter(([name]) => (kindOf(name) ?? 'suspect') !== 'suspect' || BAN_LIKE.test(name));
 }
 
 /** The rows of further tables, by their user. One that cannot be read may hold anybody's factor, so it stops them all. */
@@ -108,7 +115,7 @@ export async function loadBase32(): Promise<(key: Buffer) => string> {
 /** The lines that are not blank, trimmed and numbered; with `most`, among so many at the start. */
 export function linesOf({ text }: Source, most?: number): { row: number; line: string }[] {
   return text
-    .split(/\r\n|\r|\n/, most)
+    .split('\n', most)
     .map((line, at) => ({ row: at + 1, line: line.trim() }))
     .filter(({ line }) => line !== '');
 }

@@ -2,7 +2,7 @@ import type { Row } from '../row.js';
 import type { Format, ImportedUser, Source } from './format.js';
 import { usersOf } from './format.js';
 import type { Reading } from './parts.js';
-import { bansIn, byUser, identity, isHandMade, lostOf, objectIn, withTexts } from './parts.js';
+import { bansIn, byUser, identity, isHandMade, lostOf, objectIn, restOf, withTexts } from './parts.js';
 
 const OWN = `instance_id id aud role email encrypted_password email_confirmed_at invited_at confirmation_token
   confirmation_sent_at recovery_token recovery_sent_at email_change_token_new email_change email_change_sent_at
@@ -19,7 +19,7 @@ const isFactors = (source: Source): boolean => source.has('user_id', 'factor_typ
 const withoutNulls = (row: Row): Row => withTexts(row, (text) => (text === 'null' ? undefined : text));
 
 function readUser(row: Row, identities: Row[], factors: Row[]): Reading {
-  if (row.get('deleted_at')) return { deleted: true };
+  if (row.get('deleted_at')) return { id: row.text('id'), deleted: true };
   if (row.flag('is_anonymous')) return { deleted: true, lost: ['anonymous user'] };
   const [id, email, phone, role] = [row.text('id'), row.text('email'), row.text('phone'), row.text('role')];
   const { provider, providers, ...app } = objectIn(row, 'raw_app_meta_data');
@@ -37,7 +37,7 @@ function readUser(row: Row, identities: Row[], factors: Row[]): Reading {
     username: email ?? phone ?? id,
     emailVerified: row.time('email_confirmed_at') !== undefined,
     name: [own.full_name, own.name].find((name) => typeof name === 'string'),
-    roles: role && role !== 'authenticated' ? [role] : [],
+    roles: role && role !== 'authenticated' ? [role] : undefined,
     // The user could write their own part, so it stays apart from what the site trusts.
     metadata: { ...app, ...(Object.keys(own).length > 0 && { user_metadata: own }) },
     passwordHash: row.text('encrypted_password'),
@@ -53,7 +53,7 @@ function readUser(row: Row, identities: Row[], factors: Row[]): Reading {
       'linked identity':
         linked.length === 0 && [providers ?? provider ?? []].flat().some((name) => !LOCAL.includes(String(name))),
     }),
-    rest: [...row.fields(...OWN), ...bansIn(app)],
+    rest: [...restOf(row, OWN), ...bansIn(app)],
   };
 }
 

@@ -2,7 +2,7 @@ import type { Row } from '../row.js';
 import type { Format, ImportedUser, Source } from './format.js';
 import { usersOf } from './format.js';
 import type { Reading } from './parts.js';
-import { bansIn, byUser, isHandMade, lostOf } from './parts.js';
+import { bansIn, byUser, isHandMade, lostOf, restOf } from './parts.js';
 
 const OWN = `ID user_login user_pass user_nicename user_email user_url user_registered user_activation_key user_status
   display_name spam deleted roles`.split(/\s+/);
@@ -12,20 +12,22 @@ const GRANTED = /s:\d+:"([^"]+)";(?:b:1|i:1|s:1:"1")/g;
 const CAPABILITIES = /(?<!_\d+)_capabilities$/;
 /** Where the plugins Two Factor and WP 2FA list a user's methods. */
 const FACTOR_KEYS = ['_two_factor_enabled_providers', 'wp_2fa_enabled_methods'];
+const FACTOR_SETTING = /^(_two_factor|wp_2fa)_/;
 
 const isUsers = (source: Source): boolean => source.has('ID', 'user_login', 'user_email') && !isHandMade(source);
 const isMeta = (source: Source): boolean => source.has('user_id', 'meta_key', 'meta_value');
 
 function readUser(row: Row, metaRows: Row[]): Reading {
-  if (row.flag('deleted')) return { deleted: true };
+  if (row.flag('deleted')) return { id: row.text('ID'), deleted: true };
   const meta = Object.fromEntries(metaRows.map((item) => [String(item.get('meta_key')), item.get('meta_value') ?? '']));
   const capabilities = String(Object.entries(meta).find(([key]) => CAPABILITIES.test(key))?.[1] ?? '');
   const methods = FACTOR_KEYS.map((key) => String(meta[key] ?? '').replace('a:0:{}', '')).join('');
+  const granted = capabilities ? [...capabilities.matchAll(GRANTED)].map(([, role = '']) => role) : undefined;
   const registered = row.text('user_registered');
   return {
     ...{ id: row.text('ID'), username: row.text('user_login'), email: row.text('user_email') },
     name: row.text('display_name'),
-    roles: row.text('roles')?.split(/\s*,\s*/) ?? [...capabilities.matchAll(GRANTED)].map(([, role = '']) => role),
+    roles: row.text('roles')?.split(/\s*,\s*/) ?? granted,
     passwordHash: row.text('user_pass'),
     // WordPress itself writes only 0. Plugins write other numbers for spammers and for accounts not yet activated.
     disabled: row.flag('spam') || (row.text('user_status') ?? '0') !== '0',
@@ -36,7 +38,7 @@ function readUser(row: Row, metaRows: Row[]): Reading {
       website: row.get('user_url'),
       'role, second factor or lock, if any (no row in wp_usermeta)': metaRows.length === 0,
     }),
-    rest: [...row.fields(...OWN), ...bansIn(meta)],
+    rest: [...restOf(row, OWN), ...bansIn(meta).filter(([key]) => !FACTOR_SETTING.test(key))],
   };
 }
 
