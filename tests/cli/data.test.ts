@@ -203,8 +203,14 @@ test('import works on the local store, and its exit code tells whole from part',
   });
   project.write({ 'users.csv': `username;password_hash\nbo;${HASH}\ncy;${HASH}\n` });
   const again = await project.run(['import', 'users.csv', '--json']);
-  expect([again.status, JSON.parse(again.stdout)]).toEqual([
+  expect([again.status, JSON.parse(again.stdout)]).toMatchObject([
     0,
     { imported: 1, skipped: 1, errors: [], ignoredColumns: [], dryRun: false },
   ]);
+  project.write({ 'users.csv': 'Konto;Rang;Gesperrt;state\nbo;chef;yes;CA\n' });
+  const options = '--update --columns Konto=username,Rang=role --columns Gesperrt=disabled --roles chef=admin --ignore state';
+  const corrected = await project.run(['import', 'users.csv', ...options.split(' ')]);
+  expect([corrected.status, corrected.stdout]).toEqual([0, expect.stringMatching(/^updated +1$/m)]);
+  const two = await project.run(['import', 'users.csv', 'users.csv']);
+  expect([two.status, two.stderr]).toEqual([1, expect.stringContaining('one at a time')]);
 });

@@ -5,8 +5,8 @@ import { hasCode } from '../../lib/core/errors.js';
 import { readCookie, setCookie } from '../../lib/core/http/cookies.js';
 import { readCredential } from '../../lib/core/http/credentials.js';
 import { readSettings } from '../../lib/core/settings.js';
-import { readRows } from '../../lib/features/import/file.js';
 import { clientIp } from '../../lib/services/rate-limits/ip-address.js';
+import { rowsIn } from '../support/import-files.js';
 
 const holds = (...parts) => fc.assert(fc.property(...parts), { seed: 1, numRuns: 500 });
 const madeOf = (...pieces) => fc.string({ unit: fc.constantFrom(...pieces) });
@@ -121,7 +121,7 @@ const cell = fc
   .oneof(fc.string({ unit: 'grapheme' }), madeOf('a', ',', ';', '\t', '|', '"', '\n', ' ', '{'))
   .map((text) => text.trim())
   .filter(Boolean);
-const users = fc.array(fc.record({ username: cell, role: cell, password_hash: cell }, { noNullPrototype: true }), {
+const users = fc.array(fc.record({ username: cell, role: cell, passwordhash: cell }, { noNullPrototype: true }), {
   minLength: 1,
 });
 const csv = fc
@@ -145,7 +145,7 @@ const encoding = fc.constantFrom(
 
 test('an import file gives back its users, in every format and encoding', () => {
   holds(users, fc.oneof(csv, json), encoding, (rows, write, encode) => {
-    expect(readRows(encode(write(rows))).map(({ values }) => values)).toEqual(rows);
+    expect(rowsIn(encode(write(rows))).map(({ values }) => values)).toEqual(rows);
   });
 });
 
@@ -170,7 +170,7 @@ test('any import file gives rows or a refusal', () => {
     nested,
   );
   holds(fc.oneof(fc.uint8Array(), pieces), (content) => {
-    const rows = unlessRefused('invalid_request', () => readRows(Buffer.from(content))) ?? [];
+    const rows = unlessRefused('invalid_request', () => rowsIn(content)) ?? [];
     expect(rows.every(({ row }, at) => row > (rows[at - 1]?.row ?? 0))).toBe(true);
   });
 });

@@ -8,7 +8,7 @@ import { type HandMadeUser, readHandMade } from './hand-made/user.js';
 import { requireRoom, unreadable } from './problems.js';
 import { type ReadSource, readSource, type Upload } from './reading/source.js';
 import { unknownFile } from './reading/unknown.js';
-import { type ColumnOptions, columnKey } from './row.js';
+import { type ColumnOptions, columnKey, type Field } from './row.js';
 
 const MAX_FILES = 10;
 export const HAND_MADE = 'hand-made';
@@ -37,12 +37,19 @@ function readNamed(file: Upload, most: number, options: ColumnOptions): ReadSour
   }
 }
 
+const holdsJson = ([, value]: Field): boolean => typeof value === 'object' || /^[[{]/.test(String(value));
+
 /** An option that names no column is misspelt, and the import would not do what was meant. */
 function requireNamedColumns(sources: ReadSource[], { columns, ignore }: ColumnOptions): void {
   const keys = sources.flatMap(({ written, columns: mapped }) => [...written, ...mapped].map(columnKey));
-  const isNested = (key: string): boolean => kindOf(key) !== undefined || /(active|state)$/.test(key);
-  for (const key of [...columns.keys(), ...ignore]) {
-    if (!keys.some((column) => key === column || (column && key.startsWith(column) && isNested(key))))
+  const named = [...columns.keys(), ...ignore].filter((key) => !keys.includes(key));
+  if (named.length === 0) return;
+  // A path into JSON need only start with a column.
+  const holders = new Set(
+    sources.flatMap(({ rows }) => rows.flatMap((row) => row.fields().filter(holdsJson).map(([name]) => columnKey(name)))),
+  );
+  for (const key of named) {
+    if (![...holders].some((holder) => key.startsWith(holder)))
       throw unreadable(`An option names the column ${key}, which the file does not have.`);
   }
 }

@@ -30,6 +30,8 @@ function scoreOf(cells: string[], options: ColumnOptions): number {
   const columns = new Set(names.map((name) => (OTHER_NAMING.test(columnKey(name)) ? 'id' : columnOf(name))));
   if (!columns.has('id') && !columns.has('username') && !columns.has('email')) return 0;
   columns.delete(undefined);
+  // By itself, this is as likely to be someone's name.
+  if (columns.size === 1 && names.some((name) => columnKey(name) === 'user')) return 0;
   const isData =
     cells.some((cell) => /\S@\S|^\W*\$\w+\$/.test(cell)) || (cells.length === 1 && cells[0]?.includes(':'));
   return isData && !columns.has('password_hash') ? 0 : columns.size + Math.min(cells.length, 99) / 100;
