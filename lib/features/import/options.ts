@@ -45,8 +45,11 @@ function pairs(keyOf: (name: string) => string, target: z.ZodType<string>): z.Zo
     .pipe(z.tuple([z.string().transform(keyOf), target]));
   return list
     .pipe(z.array(pair))
-    .refine((all) => new Map(all).size === all.length, 'must not map one name twice')
-    .transform((all) => new Map(all));
+    .transform((all, context) => {
+      const map = new Map(all);
+      if (map.size < all.length) context.addIssue({ code: 'custom', message: 'must not map one name twice' });
+      return map;
+    });
 }
 
 /** Reads options from a query, a form or the command line. A name that it does not know is refused: it may be a misspelt dry run. */

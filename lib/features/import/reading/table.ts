@@ -41,7 +41,7 @@ function scoreOf(cells: string[], options: ColumnOptions): number {
 export function findHeader(start: string, options: ColumnOptions): HeaderPlace | undefined {
   let best: (HeaderPlace & { score: number }) | undefined;
   for (const [at, line] of start.split('\n', HEADER_WITHIN).entries()) {
-    for (const delimiter of DELIMITERS) {
+    for (const delimiter of line.length > MAX_ROW_BYTES ? [] : DELIMITERS) {
       const score = scoreOf(line.split(delimiter), options);
       if (score > (best?.score ?? 0)) best = { delimiter, line: at + 1, score };
     }
