@@ -1,5 +1,6 @@
 import { hasCode } from '../core/errors.js';
 import { APP_ACCESS_TTL, CLOCK_LEEWAY, DEFAULT_ACCESS_TTL, MAX_SECONDS } from '../core/settings.js';
+import { storedId } from '../core/store/keys.js';
 import type { Services } from '../services/index.js';
 import type { Change, Command } from '../services/store/batch.js';
 import { readValue } from '../services/store/batch.js';
@@ -9,6 +10,11 @@ import { readValue } from '../services/store/batch.js';
  * `stale` tokens are renewed, and `ended` ones are not. `ask` has it ask the store about each session of one owner.
  */
 type Entry = `${'session' | 'app' | 'ask'}:${string}` | `${'stale' | 'ended'}:${string}:${number}`;
+
+/** The entry for an owner's tokens below a version. */
+export function versionEntry(kind: 'stale' | 'ended', ownerId: string, version: number): Entry {
+  return `${kind}:${storedId(ownerId)}:${version}`;
+}
 
 /** Whose tokens an entry covers. An app's live longer, and keeping every entry that long would swell the list. */
 export type Reach = 'own' | 'apps-too';
@@ -82,7 +88,7 @@ export async function revokeOne(
     });
   } catch (thrown) {
     if (!hasCode(thrown, 'limit_reached')) throw thrown;
-    await apply({ writes: addTo(keys.revocations, `ask:${ownerId}`, now, until) });
+    await apply({ writes: addTo(keys.revocations, `ask:${storedId(ownerId)}`, now, until) });
   }
 }
 
@@ -102,8 +108,8 @@ export async function revokeBelow(
   before: Versions,
   after: Versions,
 ): Promise<Change> {
-  const covered = [`stale:${ownerId}:${before.version}`];
-  if (after.endedBelow > before.endedBelow) covered.push(`ended:${ownerId}:${before.endedBelow}`);
-  const { writes } = await revoke(services, `${kind}:${ownerId}:${after.version}`);
+  const covered = [versionEntry('stale', ownerId, before.version)];
+  if (after.endedBelow > before.endedBelow) covered.push(versionEntry('ended', ownerId, before.endedBelow));
+  const { writes } = await revoke(services, versionEntry(kind, ownerId, after.version));
   return { writes: [...writes, ['ZREM', services.store.keys.revocations, ...covered]] };
 }

@@ -2,6 +2,7 @@ import type { Config } from './config.js';
 import { adminRole } from './rules/access.js';
 import type { ScriptRunner } from './store/script.js';
 import { runScript } from './store/script.js';
+import { actingRole } from './store/stored-role.js';
 import { ADMIN_TOKEN_USER } from './tokens/kinds.js';
 
 /**
@@ -30,6 +31,6 @@ export function createMakerCheck(
     if (!maker) return false;
     if (maker.id === ADMIN_TOKEN_USER) return maker.adminMark !== (await adminMark());
     const { role, securedBelow = 0 } = await runScript(store, READ_MAKER, { user: store.keys.user(maker.id) }, {});
-    return role !== adminRole(config) || (maker.version ?? 0) < Number(securedBelow);
+    return actingRole(role) !== adminRole(config) || (maker.version ?? 0) < Number(securedBelow);
   };
 }

@@ -8,8 +8,6 @@ import { runScript } from '../core/store/script.js';
 import type { GuestPayload } from '../core/tokens/kinds.js';
 import type { Verifier } from '../core/tokens/verify.js';
 
-const READ_SHARE = `return {record = redis.call('HGET', keys.shares, args.id)}`;
-
 /** The part of a share link that the gate reads. */
 export interface SharedPath {
   path: string;
@@ -23,7 +21,12 @@ export async function readShare(
   isMakerGone: ReturnType<typeof createMakerCheck>,
   id: string,
 ): Promise<SharedPath | null> {
-  const { record = 'null' } = await runScript(store, READ_SHARE, { shares: store.keys.shares }, { id });
+  const { record = 'null' } = await runScript(
+    store,
+    `return {record = redis.call('HGET', keys.shares, args.id)}`,
+    { shares: store.keys.shares },
+    { id },
+  );
   const share: SharedPath | null = JSON.parse(record);
   return (await isMakerGone(share?.maker)) ? null : share;
 }

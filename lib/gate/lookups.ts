@@ -3,7 +3,7 @@ import { detach } from './memo.js';
 
 const MAX_LOOKUPS = 5000;
 /** Longer than any key or id. A stranger chooses the name, and must not fill the memory with it. */
-const MAX_NAME_LENGTH = 128;
+const MAX_NAME_LENGTH = 256;
 
 /**
  * Keeps each answer of the store for one lag window, shared by concurrent requests.

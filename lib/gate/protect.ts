@@ -1,7 +1,7 @@
 import { createKeyLookup } from '../core/api-keys.js';
 import { createPlainAppend } from '../core/audit.js';
-import type { Access, Config } from '../core/config.js';
-import { type CoreCode, CoreError } from '../core/errors.js';
+import type { Config } from '../core/config.js';
+import { CoreError } from '../core/errors.js';
 import { challenge } from '../core/http/challenge.js';
 import type { Credential } from '../core/http/credentials.js';
 import { renewalHop } from '../core/http/replies.js';
@@ -58,20 +58,13 @@ export function createProtect(config: Config, requirementsOf: RequirementsOf, ru
     return verdict === 'ended' ? 'unauthenticated' : 'renew';
   }
 
-  function firstDenial(holder: Holder, required: Access[]): CoreCode | null {
-    for (const access of required) {
-      const code = denial(config, holder, access);
-      if (code) return code;
-    }
-    return null;
-  }
-
   return async (request, pathname, credential, rules) => {
     const required = requirementsIn(rules);
     if (required.every((access) => access === 'cron') && (await isCron(request, runtime))) return null;
     const caller = credential ? await authenticate(credential, pathname) : 'unauthenticated';
     if (caller === 'renew') return renewalHop(request, now());
-    const code = typeof caller === 'string' ? caller : firstDenial(caller, required);
+    const code =
+      typeof caller === 'string' ? caller : required.map((access) => denial(config, caller, access)).find(Boolean);
     if (!code) return null;
     if (
       takes(rules, 'cookie') &&

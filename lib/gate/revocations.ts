@@ -1,6 +1,7 @@
 import { hasCode } from '../core/errors.js';
 import type { Runtime } from '../core/runtime.js';
 import type { Settings } from '../core/settings.js';
+import { storedId } from '../core/store/keys.js';
 import type { ScriptRunner } from '../core/store/script.js';
 import { runScript } from '../core/store/script.js';
 import { ADMIN_TOKEN_USER } from '../core/tokens/kinds.js';
@@ -25,12 +26,13 @@ function judgeByList(entries: Iterable<string>, bySession: Judge): Judge {
   // For each kind of entry, from the id to the lowest version that is still good. An app is a client or a consent.
   const list = { session: new Map(), app: new Map(), ended: new Map(), stale: new Map(), ask: new Map() };
   for (const entry of entries) {
-    const [kind, id = '', version] = entry.split(':');
-    const ids: Map<string, number> | undefined = list[kind as keyof typeof list];
-    ids?.set(id, Math.max(Number(version ?? 0), ids.get(id) ?? 0));
+    const [kind, id, version = 0] = entry.split(':');
+    const ids: Map<unknown, number> | undefined = list[kind as keyof typeof list];
+    ids?.set(id, Math.max(Number(version), ids.get(id) ?? 0));
   }
   return (claims) => {
-    const { sessionId, userId, version, app } = claims;
+    const { sessionId, version, app } = claims;
+    const userId = storedId(claims.userId);
     if (app && (list.app.has(app.clientId) || list.app.has(app.consentId))) return 'ended';
     if (list.session.has(sessionId) || version < (list.ended.get(userId) ?? 0)) return 'ended';
     if (list.ask.has(userId)) return bySession(claims);
@@ -42,7 +44,7 @@ function judgeByList(entries: Iterable<string>, bySession: Judge): Judge {
 function judgeBySession(settings: Settings, store: ScriptRunner, now: () => number): Judge {
   const { keys } = store;
   const find = keepForLag(settings, now, (ids) => {
-    const [sessionId = '', userId = ''] = ids.split(' ');
+    const [sessionId, userId] = ids.split(' ') as [string, string];
     const names = { session: keys.session(sessionId), user: keys.user(userId), list: keys.revocations };
     return runScript<'began' | 'version'>(store, READ_SESSION, names, {});
   });

@@ -2,9 +2,7 @@ import type { JWTPayload } from 'jose';
 import { decode, decodeBinary, encode } from '../core/base64url.js';
 import { headerOf, type Kind, MAX_TOKEN_LENGTH } from '../core/tokens/kinds.js';
 
-const COMPACT = /^([\w-]+)\.([\w-]+)\.([\w-]+)$/;
 const encoder = new TextEncoder();
-const decoder = new TextDecoder();
 
 const keysByHeader = new WeakMap<Kind, Map<string, CryptoKey>>();
 
@@ -17,7 +15,7 @@ async function indexKeys(kind: Kind): Promise<Map<string, CryptoKey>> {
 /** Claims are ASCII unless a role's name is not, and then need no detour through bytes. */
 function decodeText(encoded: string): string {
   const binary = decodeBinary(encoded);
-  return /[^ -~]/.test(binary) ? decoder.decode(decode(encoded)) : binary;
+  return /[^ -~]/.test(binary) ? new TextDecoder().decode(decode(encoded)) : binary;
 }
 
 function claimsFit({ iss, aud, iat, exp, nbf }: JWTPayload, { issuer, audience }: Kind): boolean {
@@ -37,7 +35,7 @@ function claimsFit({ iss, aud, iat, exp, nbf }: JWTPayload, { issuer, audience }
 export async function readOwnToken(kind: Kind, token: string): Promise<JWTPayload | null> {
   const keys = keysByHeader.get(kind) ?? (await indexKeys(kind));
   if (token.length > MAX_TOKEN_LENGTH) return null;
-  const [, header = '', payload = '', signature = ''] = COMPACT.exec(token) ?? [];
+  const [, header = '', payload = '', signature = ''] = /^([\w-]+)\.([\w-]+)\.([\w-]+)$/.exec(token) ?? [];
   const key = keys.get(header);
   if (!key) return null;
   try {

@@ -22,7 +22,10 @@ const anyOf = (choices: string[]): string => (choices.length === 1 ? choices.joi
 
 /** The patterns that fit exactly these paths, one for each first segment. */
 function patternsOf(paths: string[][]): string[] {
-  return distinct(paths.flatMap((path) => path.slice(0, 1))).map((first) => {
+  // Where a parameter ends a path, it fits the names that end one beside it.
+  const hasParameter = paths.some(([first, next]) => first?.startsWith(':') && !next);
+  const needed = paths.filter(([first = '', next]) => next || !hasParameter || !/^[\w-]+$/.test(first));
+  return distinct(needed.flatMap((path) => path.slice(0, 1))).map((first) => {
     const name = first.startsWith(':') ? SEGMENT : first.replaceAll('.', '\\.');
     const rests = paths.filter((path) => path[0] === first).map((path) => path.slice(1));
     if (rests.some(([next]) => next?.endsWith('{.*}'))) return name + ANY_BELOW;

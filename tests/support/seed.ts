@@ -34,5 +34,11 @@ export async function createSeeder(site) {
     return createAccount(services, newAccount(services, user, { password: passwordHash }));
   }
 
-  return { services, addUser, signIn };
+  /** Stores a user as an import does. */
+  function importUser(user, credentials = { password: passwordHash }) {
+    const details = { username: randomUUID(), email: null, role: 'editor', isImported: true, ...user };
+    return createAccount(services, newAccount(services, details, credentials));
+  }
+
+  return { services, addUser, importUser, signIn };
 }

@@ -3,7 +3,8 @@ import { runScript, toFields } from '../../core/store/script.js';
 import type { Services } from '../../services/index.js';
 import { read } from '../../services/store/batch.js';
 import type { ListPage } from '../../web/lists.js';
-import { findUserId } from '../users/lookup.js';
+import { decodedId } from '../users/ids.js';
+import { findMeant } from '../users/lookup.js';
 import { type Action, KINDS, kindOf } from './actions.js';
 
 const CHUNK = 1000;
@@ -20,14 +21,16 @@ export interface Filter {
 // It escapes line breaks too, so those can separate the parties and the events.
 const SEARCH = `
 local wanted, chunk = tonumber(args.wanted), tonumber(args.chunk)
-local function matches(event)
-  if not string.find(event, args.action, 1, true) then return false end
-  if args.parties == '' then return true end
-  local folded = string.lower(event)
-  for party in string.gmatch(string.lower(args.parties), '[^\\n]+') do
-    if string.find(folded, party, 1, true) then return true end
+local function holdsAny(event, parties)
+  for party in string.gmatch(parties, '[^\\n]+') do
+    if string.find(event, party, 1, true) then return true end
   end
   return false
+end
+local function matches(event)
+  if not string.find(event, args.action, 1, true) then return false end
+  if args.ids == '' or holdsAny(event, args.ids) then return true end
+  return args.names ~= '' and holdsAny(string.lower(event), string.lower(args.names))
 end
 
 local found = {}
@@ -48,13 +51,13 @@ return {events = table.concat(found, '\\n')}`;
 
 const pair = (name: keyof AuditEvent, value: string): string => `"${name}":${JSON.stringify(value)}`;
 
-/** A name that nobody has now may be that of a deleted user, which only the events still hold. */
-async function userPairs(services: Services, user: string): Promise<string[]> {
-  const id = await findUserId(services, user);
-  const byName = id ? [] : [pair('actorName', user), pair('targetName', user)];
-  // Someone may have taken another's id as their name, which must not hide that user's events.
-  const byId = [...new Set([id || user, user])].flatMap((party) => [pair('actor', party), pair('target', party)]);
-  return [...byId, ...byName];
+/** What to look for. Letter case counts in ids alone. A name that nobody has now may be a deleted user's, which only the events still hold. */
+async function userPairs(services: Services, user: string): Promise<{ ids: string; names: string }> {
+  const [meant, given] = [await findMeant(services, user), decodedId(user)];
+  // Someone may have taken a deleted user's id as their name, which must not hide that user's events.
+  const ids = [...new Set([meant?.id ?? given, given])].flatMap((id) => [pair('actor', id), pair('target', id)]);
+  const names = meant || given !== user ? [] : [pair('actorName', user), pair('targetName', user)];
+  return { ids: ids.join('\n'), names: names.join('\n') };
 }
 
 /** The gate knows ids alone, so the actor of its events gets a name here. */
@@ -85,7 +88,7 @@ export async function listEvents(
     wanted: limit + 1,
     chunk: user || action ? CHUNK : limit + 1,
     action: action ? pair('action', action) : '"',
-    parties: user ? (await userPairs(services, user)).join('\n') : '',
+    ...(user ? await userPairs(services, user) : { ids: '', names: '' }),
   });
   const found = reply.events ? reply.events.split('\n') : [];
   const events: AuditEvent[] = found

@@ -4,7 +4,7 @@ import { visitorError } from '../../core/catalogue/visitor-errors.js';
 import type { Access } from '../../core/config.js';
 import { GatehouseError } from '../../core/errors.js';
 import { renewalHop } from '../../core/http/replies.js';
-import { adminRole, denial } from '../../core/rules/access.js';
+import { adminRole, denial, lowestRole } from '../../core/rules/access.js';
 import { ADMIN_TOKEN_USER } from '../../core/tokens/kinds.js';
 import type { Call } from '../../web/call.js';
 import type { Who } from '../../web/route.js';
@@ -32,13 +32,18 @@ function wrongCredential({ via, id }: AuthUser, who: Who): Sentence | null {
   return who !== 'admin-session' && id === ADMIN_TOKEN_USER ? 'login.notByToken' : null;
 }
 
+/** A user who must enrol has no role yet. */
+function asEnrolled({ config }: Call, user: AuthUser): AuthUser {
+  return { ...user, role: user.role || lowestRole(config), mfa: true };
+}
+
 /** Admits the caller of one of Gatehouse's own routes, or gives the redirect that renews their cookie. */
 export async function admit(call: Call, who: Who): Promise<AuthUser | Response> {
   const user = call.user ?? (await identifyOrAdmitToken(call));
   if (user === 'expired') return renewalHop(call.request, call.services.now());
   if (!user) throw new GatehouseError('unauthenticated');
   const access = who === 'admin' || who === 'admin-session' ? { role: [adminRole(call.config)] } : 'signed-in';
-  await requireAccess(call, who === 'enrolling' ? { ...user, mfa: true } : user, access);
+  await requireAccess(call, who === 'enrolling' ? asEnrolled(call, user) : user, access);
   const sentence = wrongCredential(user, who);
   return sentence ? deny(call, user, visitorError('forbidden', sentence)) : user;
 }

@@ -1,6 +1,7 @@
 import type { AuthUser } from '../../core/auth-user.js';
 import { heldGroups, splitList } from '../../core/groups.js';
 import { runScript } from '../../core/store/script.js';
+import { actingRole } from '../../core/store/stored-role.js';
 import type { Identity } from '../../core/tokens/kinds.js';
 import type { Services } from '../../services/index.js';
 import { adminHashDigest, adminTokenUser } from './admin-token.js';
@@ -117,7 +118,6 @@ function parseSession(
   const kind = reply.kind as SessionKind | undefined;
   if (!kind) return null;
   const {
-    role = '',
     username = '',
     email,
     clientId = '',
@@ -127,6 +127,7 @@ function parseSession(
     signedInAt = '',
     providerSignedInAt,
   } = reply;
+  const role = actingRole(reply.role);
   const isOAuth = kind === 'app' || kind === 'client';
   const user: AuthUser = {
     ...(kind === 'admin-token' ? adminTokenUser(config) : { id: userId, username, email: email || null, role }),

@@ -1,5 +1,6 @@
 import { createHmac } from 'node:crypto';
 import { GatehouseError } from '../../core/errors.js';
+import { storedId } from '../../core/store/keys.js';
 import { ADMIN_TOKEN_USER } from '../../core/tokens/kinds.js';
 import type { Services } from '../../services/index.js';
 import { generateSecret } from '../../services/secrets.js';
@@ -59,7 +60,7 @@ if session.current ~= args.presented then
   -- The client has had the successor for longer than the grace, so two parties hold this session's tokens. End it.
   if not isUndelivered then
     if lacks('revocations') then return end
-    local entry = 'ask:' .. args.userId
+    local entry = 'ask:' .. args.storedId
     if redis.call('ZCOUNT', keys.revokedBy, args.now, '+inf') < ${MAX_PER_OWNER} then
       entry = 'session:' .. args.sessionId
       redis.call('ZADD', keys.revokedBy, args.allExpiredAt, entry)
@@ -119,6 +120,7 @@ async function trade(
     sharedKeys: { revocations: keys.revocations },
     args: {
       ...{ sessionId: ref.sessionId, userId: ref.userId, delivery, presented, presentedAt, successor, salt },
+      storedId: storedId(ref.userId),
       ipAddress: ipAddressOf(call.request),
       idleMs: idle * 1000,
       graceMs: refreshGrace * 1000,

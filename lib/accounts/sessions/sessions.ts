@@ -33,6 +33,8 @@ export interface Subject {
   role: string;
   givenGroups?: string[];
   mappedGroups?: string[];
+  mustEnrol?: boolean | undefined;
+  importedAt?: number;
   version: number;
 }
 
@@ -71,7 +73,8 @@ export function ipAddressOf({ headers }: Request): string {
 
 /** The session that a start gives, before it is stored. */
 function newSession({ settings, config }: Services, subject: Subject, start: Start, now: number): IssuedSession {
-  const { id, username, email, role, givenGroups = [], mappedGroups = [], version } = subject;
+  const { id, username, email, givenGroups = [], mappedGroups = [], version } = subject;
+  const role = subject.mustEnrol ? '' : subject.role;
   const { kind, mfa } = start;
   const life = {
     user: settings.sessionTtl,

@@ -12,28 +12,41 @@ import { record } from '../audit/actions.js';
 /** What a device cookie carries: that this browser has signed in to the account before. */
 export interface DevicePayload {
   userId: string;
+  /** Tells the account from a deleted one that had its id. */
+  importedAt?: number | undefined;
+}
+
+type Target = Party & { importedAt?: number };
+
+/** Whether a device cookie is this very account's. */
+export function isDeviceOf(device: DevicePayload | null, account: Target | null | undefined): boolean {
+  return device !== null && device.userId === account?.id && device.importedAt === account.importedAt;
 }
 
 /** One try at a secret. Its parts may be promises, so that their reads overlap with those of the limits. */
 interface Attempt<Proof> {
   /** For the audit log: what was tried, and on whom. Typed text never goes there. */
   method: string;
-  target?: Party | null | Promise<Party | null>;
+  target?: Target | null | Promise<Target | null>;
   /** What a failure is counted against: the user's id, or a stand-in where there is no user. Null for a guest. */
   account: string | Promise<string> | null;
   /** Gives null for a wrong secret. */
   verify(): Promise<Proof | null>;
 }
 
-async function reserve({ services, request }: Call, pendingAccount: Attempt<unknown>['account']): Promise<Reservation> {
+async function reserve(
+  { services, request }: Call,
+  { account: pendingAccount, target }: Pick<Attempt<unknown>, 'account' | 'target'>,
+): Promise<Reservation> {
   const { loginLimits, tokens } = services;
   const [account, device] = await Promise.all([
     pendingAccount,
     tokens.verifyPayload<DevicePayload>('device', readCookie(request, 'device')),
   ]);
   if (account === null) return loginLimits.reserveForGuest(clientIp(request));
-  if (device?.userId === account) return loginLimits.reserveForKnownBrowser(knownBrowsersLimitId(account));
-  if (device && factorLimitId(device.userId) === account) return loginLimits.reserveForKnownBrowser(account);
+  const known = device && isDeviceOf(device, await target) ? device.userId : null;
+  if (known === account) return loginLimits.reserveForKnownBrowser(knownBrowsersLimitId(account));
+  if (known && factorLimitId(known) === account) return loginLimits.reserveForKnownBrowser(account);
   return loginLimits.reserve(clientIp(request), account);
 }
 
@@ -45,7 +58,7 @@ export async function attempt<Proof>(
   const facts = Promise.resolve(target)
     .catch(() => null)
     .then((party) => ({ target: party, detail: method }));
-  const reserved = await reserve(call, account).catch(async (thrown) => {
+  const reserved = await reserve(call, { account, target }).catch(async (thrown) => {
     if (hasCode(thrown, 'rate_limited')) await record(call, 'rate_limited', await facts);
     throw thrown;
   });

@@ -37,7 +37,9 @@ export async function addFactor(
 ): Promise<void> {
   const target = await changeOwnSignIn(call, async (account) => {
     const { also = [], ...edit } = await decide(account);
-    return { ...edit, also: [...also, editSession(call.services, account, call.user.sessionId, 'mfa', 1)] };
+    // The other sessions that waited for this have shown no factor, and would now open everything.
+    const sessions = account.mustEnrol ? { keep: call.user.sessionId } : edit.sessions;
+    return { ...edit, sessions, also: [...also, editSession(call.services, account, call.user.sessionId, 'mfa', 1)] };
   });
   await record(call, 'factor_added', { target, detail });
 }

@@ -25,7 +25,7 @@ import type { Subject } from '../sessions/sessions.js';
 import { startSession } from '../sessions/sessions.js';
 import type { Account } from '../users/account.js';
 import { readAccount } from '../users/lookup.js';
-import type { DevicePayload } from './attempt.js';
+import { type DevicePayload, isDeviceOf } from './attempt.js';
 import { askBeforeSignIn } from './before-sign-in.js';
 import { checkCode } from './codes.js';
 
@@ -96,7 +96,7 @@ async function openSession(
   ]);
   if (delivery === 'bearer') return Response.json(await tokensFor(services, issued));
 
-  const device: DevicePayload = { userId: subject.id };
+  const device: DevicePayload = { userId: subject.id, importedAt: subject.importedAt };
   const cookies = await cookiesFor(services, request, issued);
   cookies.push(
     setCookie(request, 'device', await services.tokens.signPayload('device', device, DEVICE_TTL), DEVICE_TTL),
@@ -108,7 +108,7 @@ async function openSession(
   );
   // Emptying the cache can take a browser seconds, so the user who was here last is spared it.
   const last = await services.tokens.verifyPayload<DevicePayload>('device', readCookie(request, 'device'));
-  return last?.userId === subject.id && !readCookie(request, 'guest') ? reply : clearKeptFiles(reply);
+  return isDeviceOf(last, subject) && !readCookie(request, 'guest') ? reply : clearKeptFiles(reply);
 }
 
 /** The site's hooks come after every proof, and before anything of the session is stored. */
@@ -154,7 +154,8 @@ export async function signIn(call: Call, account: Account, options: SignIn): Pro
     await record(call, 'login_failed', { target: account, detail: `${options.method}, unlisted role ${account.role}` });
     throw visitorError('forbidden', 'login.unlistedRole');
   }
-  const isRequired = hasRole(call.config, account.role, call.config.requireMfa);
+  const isRequired =
+    account.mustEnrol || account.usesFactor || hasRole(call.config, account.role, call.config.requireMfa);
   if (options.mfa || (!account.credentials.totp && !isRequired)) return openUserSession(call, account, options);
   if (!hasFactor(account)) {
     if (options.delivery === 'cookie') return openUserSession(call, account, options);

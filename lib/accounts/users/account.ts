@@ -2,12 +2,14 @@ import { randomUUID } from 'node:crypto';
 import * as z from 'zod';
 import type { Config } from '../../core/config.js';
 import { heldGroups, splitList } from '../../core/groups.js';
+import { ROLE_MARK } from '../../core/store/stored-role.js';
 import type { Services } from '../../services/index.js';
 import { hasFactor } from '../credentials/factors.js';
 import type { Credentials } from '../credentials/index.js';
 import { readCredentials, writeCredentials } from '../credentials/index.js';
 import type { StoredFields } from '../credentials/kind.js';
 import type { Versions } from '../revocations.js';
+import { isUuid } from './ids.js';
 
 export const userView = z.object({
   id: z.string(),
@@ -44,6 +46,10 @@ export interface Account extends Omit<User, 'groups' | 'providerGroups'>, Versio
   isNameChosen?: true;
   /** When an import brought it, in milliseconds, which was its first version too. Its id may have had an earlier owner. */
   importedAt?: number;
+  /** It was imported without a password, so its mailbox is its way in, until it is secured or `admit` takes it over. */
+  opensByEmail?: boolean;
+  /** It had to enrol, and did. Its factor is asked for at each sign-in, even if that is only a passkey. */
+  usesFactor?: boolean;
   /** Links that it handed out at a lower version are over, since it has been secured. */
   securedBelow: number;
   /** Rises with each write, which is how a commit tells that the account changed after it was read. */
@@ -69,7 +75,25 @@ export function userOf(config: Config, account: Account): User {
   const { givenGroups, mappedGroups } = account;
   const groups = heldGroups(config, givenGroups, mappedGroups);
   const providerGroups = groups.filter((group) => !givenGroups.includes(group));
-  return { id, username, name, email, emailVerified, role, groups, providerGroups, disabled, createdAt, metadata };
+  const user = {
+    id,
+    username,
+    name,
+    email,
+    emailVerified,
+    role,
+    groups,
+    providerGroups,
+    disabled,
+    createdAt,
+    metadata,
+  };
+  return account.mustEnrol ? { ...user, mustEnrol: true } : user;
+}
+
+function storedRole({ id, role, mustEnrol }: Account): string {
+  if (mustEnrol) return ROLE_MARK + role;
+  return isUuid(id) ? role : role + ROLE_MARK;
 }
 
 /** Reads an account's hash. */
@@ -82,7 +106,10 @@ export function accountOf(fields: StoredFields): Account {
     metadata: JSON.parse(fields.metadata || '{}'),
     email: fields.email || null,
     emailVerified: fields.emailVerified === '1',
-    role: fields.role ?? '',
+    role: fields.role?.replace(ROLE_MARK, '') ?? '',
+    ...(fields.role?.startsWith(ROLE_MARK) && { mustEnrol: true }),
+    ...(fields.usesFactor === '1' && { usesFactor: true }),
+    ...(fields.opensByEmail === '1' && { opensByEmail: true }),
     givenGroups: splitList(fields.groups),
     mappedGroups: splitList(fields.mappedGroups),
     ...(fields.claimedByCode === '1' && { claimedByCode: true }),
@@ -99,9 +126,9 @@ export function accountOf(fields: StoredFields): Account {
 
 /** The hash that holds an account, but for its revision. */
 export function fieldsOfAccount(account: Account): StoredFields {
-  const { id, username, email, emailVerified, role, disabled, createdAt, version, endedBelow, securedBelow } = account;
+  const { id, username, email, emailVerified, disabled, createdAt, version, endedBelow, securedBelow } = account;
   return {
-    ...{ id, username, email: email ?? '', role, createdAt },
+    ...{ id, username, email: email ?? '', role: storedRole(account), createdAt },
     emailVerified: emailVerified ? '1' : '0',
     disabled: disabled ? '1' : '0',
     version: String(version),
@@ -112,6 +139,8 @@ export function fieldsOfAccount(account: Account): StoredFields {
     ...(account.mappedGroups.length > 0 && { mappedGroups: account.mappedGroups.join(' ') }),
     ...(account.claimedByCode && { claimedByCode: '1' }),
     ...(account.importedAt && { importedAt: String(account.importedAt) }),
+    ...(account.usesFactor && { usesFactor: '1' }),
+    ...(account.opensByEmail && { opensByEmail: '1' }),
     ...(endedBelow > 0 && { endedBelow: String(endedBelow) }),
     ...(securedBelow > 0 && { securedBelow: String(securedBelow) }),
     ...writeCredentials(account.credentials),
@@ -130,6 +159,7 @@ export function newAccount({ now }: Services, user: NewUser, credentials: Partia
     ...{ name: user.name ?? null, metadata: user.metadata ?? {} },
     ...{ givenGroups, mappedGroups, version, endedBelow: version, securedBelow: version, revision: 0 },
     ...(version > 0 && { importedAt: version }),
+    ...(version > 0 && held.password === null && { opensByEmail: true }),
     ...(user.mustEnrol && !hasFactor({ credentials: held }) && { mustEnrol: true }),
     credentials: held,
   };

@@ -33,6 +33,7 @@ export interface Edit {
       | 'securedBelow'
       | 'claimedByCode'
       | 'mustEnrol'
+      | 'opensByEmail'
     >
   >;
   /** A new role is taken for an administrator's choice, which a provider's memberships then leave alone, unless this is set. */
@@ -62,8 +63,15 @@ function eventsBetween(before: Account, after: Account): AccountEvent[] {
 }
 
 /** What tokens say of an account. */
-function inTokens({ config }: Services, { username, role, givenGroups, mappedGroups }: Account): string {
-  return JSON.stringify([username, role, heldGroups(config, givenGroups, mappedGroups).sort()]);
+function inTokens({ config }: Services, { username, role, mustEnrol, givenGroups, mappedGroups }: Account): string {
+  return JSON.stringify([username, mustEnrol ? '' : role, heldGroups(config, givenGroups, mappedGroups).sort()]);
+}
+
+/** A second factor meets the duty to enrol one. */
+function withEnrolment(account: Account): Account {
+  const { mustEnrol, usesFactor, ...rest } = account;
+  if (hasFactor(account)) return mustEnrol || usesFactor ? { ...rest, usesFactor: true } : rest;
+  return mustEnrol ? { ...rest, mustEnrol } : rest;
 }
 
 /** The account after an edit, with all that follows from it, and the other changes that must happen with it. */
@@ -74,11 +82,12 @@ async function applyEdit(services: Services, before: Account, edit: Edit): Promi
   const isNameGiven = edit.set?.name !== undefined && (edited.name ?? before.name) !== null;
   if (isNameGiven && !edit.isNameDerived) edited.isNameChosen = true;
   const isRoleChosen = edited.role !== before.role && !edit.isRoleDerived;
-  const left = afterUnlinking(services.config, before, { ...edited, credentials });
+  const left = afterUnlinking(services.config, before, withEnrolment({ ...edited, credentials }));
   const after = { ...(isRoleChosen ? withFixedRole(left) : left), role: edit.set?.role ?? left.role };
-  const sessions = events.includes('disabled')
-    ? 'end'
-    : (edit.sessions ?? (inTokens(services, after) === inTokens(services, before) ? undefined : 'renew'));
+  const sessions =
+    events.includes('disabled') || (after.mustEnrol && !before.mustEnrol)
+      ? 'end'
+      : (edit.sessions ?? (inTokens(services, after) === inTokens(services, before) ? undefined : 'renew'));
   const [versions, ...outdated] = await outdating(services, before, sessions);
   return [{ ...after, ...versions }, ...outdated, ...(edit.also ?? [])];
 }

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { ADMIN_TOKEN_USER, OWN_CLIENT } from '../../core/tokens/kinds.js';
+import { byId } from '../../web/fields.js';
 
 /** In UTF-8. An id is in every cookie, which has 4 kB for everything. */
 const MAX_BYTES = 128;
@@ -20,3 +21,28 @@ export const userId = z
   .refine((id) => !RESERVED.includes(id), `must not be one of these, which are reserved: ${RESERVED.join(' ')}`)
   .refine((id) => !/^https:\/\//i.test(id), "must not start with https://, as an OAuth client's id may")
   .refine((id) => !id.startsWith(ENCODED), `must not start with ${ENCODED}, which is reserved`);
+
+const uuid = z.uuid();
+
+/** Whether an id has the shape of those that Gatehouse makes. */
+export function isUuid(id: string): boolean {
+  return uuid.safeParse(id).success;
+}
+
+/** A spelling of an id that is never taken for a name. */
+export function encodedId(id: string): string {
+  return isUuid(id) ? id : ENCODED + Buffer.from(id).toString('base64url');
+}
+
+/** An id as a part of a URL. The gate leaves only plain words to Gatehouse, since other paths can be read in several ways. */
+export function idInUrl(id: string): string {
+  return /^[\w-]+$/.test(id) ? id : encodedId(id);
+}
+
+/** The id that either spelling stands for. */
+export function decodedId(text: string): string {
+  return text.startsWith(ENCODED) ? Buffer.from(text.slice(ENCODED.length), 'base64url').toString() : text;
+}
+
+/** The input of a route that names a user. */
+export const byUserId = z.object({ id: byId.shape.id.overwrite(decodedId) });

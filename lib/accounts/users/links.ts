@@ -8,6 +8,7 @@ import type { Credentials } from '../credentials/index.js';
 import type { Link } from '../credentials/links.js';
 import type { Account } from './account.js';
 import { changeAccount, type Edit } from './changes.js';
+import { decodedId, idInUrl } from './ids.js';
 import { readAccount } from './lookup.js';
 
 const DAY = 24 * 60 * 60;
@@ -22,7 +23,7 @@ export function newLink(
   kind: Kind,
   { seconds = DAY, ...details }: { seconds?: number } & Pick<Link, 'email' | 'maker'>,
 ): { url: string; expiresAt: string; credentials: Partial<Credentials> } {
-  const token = `${userId}.${generateSecret()}`;
+  const token = `${idInUrl(userId)}.${generateSecret()}`;
   const link: Link = { hash: digest(token), expiresAt: new Date(now() + seconds * 1000).toISOString(), ...details };
   return {
     url: href(`${settings.origin}/auth/${kind}`, { token }),
@@ -61,7 +62,7 @@ async function requireLink(
 
 /** Looks at a link without using it up, or throws `invalid_link`. */
 export async function peekLink(services: Services, kind: Kind, token: string): Promise<[Account, Link]> {
-  return requireLink(services, await readAccount(services, token.split('.')[0] ?? ''), kind, token);
+  return requireLink(services, await readAccount(services, decodedId(token.split('.')[0] ?? '')), kind, token);
 }
 
 /** Uses a link up, together with the edit that it allows. */

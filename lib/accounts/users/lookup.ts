@@ -1,11 +1,11 @@
-import { GatehouseError } from '../../core/errors.js';
+import { fieldError, GatehouseError } from '../../core/errors.js';
 import { toFields } from '../../core/store/script.js';
 import type { Services } from '../../services/index.js';
 import { type Command, read, readList } from '../../services/store/batch.js';
 import { digest } from '../../services/store/digest.js';
 import type { Account } from './account.js';
 import { accountOf, foldName } from './account.js';
-import { userId } from './ids.js';
+import { decodedId, encodedId, isUuid, userId } from './ids.js';
 import { spellingsOf } from './spellings.js';
 
 /** Names and e-mails share one namespace, because the sign-in form takes either. */
@@ -47,4 +47,21 @@ export async function requireAccount(services: Services, id: string): Promise<Ac
   const account = await readAccount(services, id);
   if (!account) throw new GatehouseError('not_found', { message: 'No user has this id.' });
   return account;
+}
+
+/**
+ * The account that an administrator means by a name, an e-mail or an id. Throws if it is one user's id and another's
+ * name. Nobody is named by a UUID except to pass for its owner, so there the id wins.
+ */
+export async function findMeant(services: Services, typed: string): Promise<Account | null> {
+  const text = typed.trim();
+  const [byId, named] = await Promise.all([readAccount(services, decodedId(text)), findUserId(services, text)]);
+  if (decodedId(text) !== text || (byId && isUuid(text))) return byId;
+  if (byId && named && named !== byId.id) {
+    throw fieldError(
+      'user',
+      `"${text}" is the id of ${byId.username}, and another user's name or e-mail. Give ${encodedId(byId.id)} for the first, or ${encodedId(named)} for the second.`,
+    );
+  }
+  return byId ?? readAccount(services, named);
 }

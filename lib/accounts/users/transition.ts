@@ -10,6 +10,9 @@ import type { Account } from './account.js';
 import { fieldsOfAccount, foldName } from './account.js';
 import { loginKey, otherLoginKeys } from './lookup.js';
 
+/** Longer than any two clocks differ. */
+const DELETED_SECONDS = 24 * 60 * 60;
+
 const nameTaken = (): GatehouseError => visitorFieldError('username', 'error.username_taken', {}, 'username_taken');
 const emailTaken = (): GatehouseError => visitorFieldError('email', 'error.email_taken', {}, 'email_taken');
 const idTaken = (): GatehouseError => new GatehouseError('conflict', { message: 'A user or a client has this id.' });
@@ -92,14 +95,14 @@ function recordChange(
   const conditions: Condition[] = [[['HGET', key, 'revision'], 'is', revision || '', before ? 'conflict' : idTaken()]];
   // A client's versions are kept under the same key, and its tokens name it as a user's name them.
   if (!before) conditions.push([['HEXISTS', keys.clients, id], 'is', 0, idTaken()]);
-  if (!after)
-    return {
-      conditions,
-      writes: [
-        ['DEL', key],
-        ['DEL', keys.sessions(id)],
-      ],
-    };
+  if (!after) {
+    const writes: Command[] = [
+      ['DEL', key],
+      ['DEL', keys.sessions(id)],
+    ];
+    if (before?.importedAt) writes.push(['SET', keys.deleted(id), before.version, 'EX', DELETED_SECONDS]);
+    return { conditions, writes };
+  }
   const [old, wanted] = [before ? fieldsOfAccount(before) : {}, fieldsOfAccount(after)];
   const removed = Object.keys(old).filter((field) => !(field in wanted));
   const changed = Object.entries(wanted).filter(([field, value]) => old[field] !== value);
@@ -113,6 +116,13 @@ function requireRoomForGroups({ config }: Services, before: Account | null, afte
     account ? heldGroups(config, account.givenGroups, account.mappedGroups).length : 0;
   if (count(after) > Math.max(MAX_GROUPS, count(before)))
     throw visitorFieldError('groups', 'register.tooManyGroups', { most: MAX_GROUPS }, 'limit_reached');
+}
+
+/** An imported account's first version comes from a clock. One that is behind would bring a deleted user's sessions back. */
+function successionConditions({ store }: Services, before: Account | null, after: Account | null): Condition[] {
+  if (before || !after?.importedAt) return [];
+  const message = "A user with this id was deleted just now, or this machine's clock is behind. Try again.";
+  return [[['GET', store.keys.deleted(after.id)], 'below', after.version, new GatehouseError('conflict', { message })]];
 }
 
 function storedChange(services: Services, before: Account | null, after: Account | null): Required<Change> {
@@ -136,7 +146,14 @@ function storedChange(services: Services, before: Account | null, after: Account
 export function transition(services: Services, before: Account | null, after: Account | null): Change {
   if (after) requireRoomForGroups(services, before, after);
   const { conditions, writes } = storedChange(services, before, after);
-  return { conditions: [...conditions, ...spellingConditions(services, before, after)], writes };
+  return {
+    conditions: [
+      ...conditions,
+      ...spellingConditions(services, before, after),
+      ...successionConditions(services, before, after),
+    ],
+    writes,
+  };
 }
 
 /** The same for an account from a backup, which may hold another account with the other spelling of its e-mail. */

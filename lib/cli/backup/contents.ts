@@ -15,7 +15,7 @@ import { checksumOf } from './read.js';
 /** What a restore did, and what it could not. The optional ones are left out when there are none. */
 export interface Restored {
   users: number;
-  /** Users who were left out, because another has their name or e-mail. */
+  /** Users who were left out, because another has their name or e-mail, or a client has their id. */
   clashes: string[];
   lostAuthenticators: number;
   unknownRoles: string[];
@@ -68,7 +68,7 @@ export function fitIn(services: Services, saved: Account, taken: Set<string>, re
   const identities = saved.credentials.identities.filter(({ id }) => !taken.has(services.store.keys.identity(id)));
   // Deleting the user told the gate to refuse versions below some number, and their sessions may still be in the store.
   // The clock gives a version above both, so new tokens pass and old sessions stay ended.
-  const version = Math.max(saved.version, Math.floor(services.now() / 1000));
+  const version = Math.max(saved.version, services.now());
   const account = { ...saved, version, endedBelow: version, credentials: { ...saved.credentials, identities } };
   const pointers = indexesOf(services, account).pointers.map(([key]) => key);
   if (pointers.some((key) => taken.has(key))) {
@@ -76,8 +76,10 @@ export function fitIn(services: Services, saved: Account, taken: Set<string>, re
     return null;
   }
   for (const key of pointers) taken.add(key);
-  if (identities.length < saved.credentials.identities.length)
-    result.movedIdentities = [...(result.movedIdentities ?? []), saved.username];
+  if (identities.length < saved.credentials.identities.length) {
+    result.movedIdentities ??= [];
+    result.movedIdentities.push(saved.username);
+  }
   result.users += 1;
   return afterUnlinking(services.config, saved, account);
 }
@@ -154,7 +156,7 @@ export function nothingRestored(): Restored {
 
 /** Adds what the deployed secrets and config make of the backup's users. */
 export async function withProblems(services: Services, lines: Line[], result: Restored): Promise<Restored> {
-  const roles = new Set(lines.flatMap((line) => (line.type === 'user' ? [line.fields.role ?? ''] : [])));
+  const roles = new Set(lines.flatMap((line) => (line.type === 'user' ? [accountOf(line.fields).role] : [])));
   const unknownRoles = [...roles].filter((role) => !services.config.roles.includes(role));
   return { ...result, lostAuthenticators: await countUnreadable(services, lines), unknownRoles };
 }

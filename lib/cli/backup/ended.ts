@@ -1,4 +1,5 @@
 import { unspentCredentials } from '../../accounts/credentials/index.js';
+import { versionEntry } from '../../accounts/revocations.js';
 import type { Account } from '../../accounts/users/account.js';
 import type { Services } from '../../services/index.js';
 import type { Command } from '../../services/store/batch.js';
@@ -30,5 +31,5 @@ export function keepSpent(restored: Account, present: Account | undefined, resul
  * A store that lost the account has lost its sessions too, so they cannot be ended one by one.
  */
 export function endEarlierTokens({ store }: Services, { id, version }: Account, until: number): Command {
-  return ['ZADD', store.keys.revocations, 'GT', until, `ended:${id}:${version}`];
+  return ['ZADD', store.keys.revocations, 'GT', until, versionEntry('ended', id, version)];
 }

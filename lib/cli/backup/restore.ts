@@ -1,3 +1,4 @@
+import type { StoredFields } from '../../accounts/credentials/kind.js';
 import { allTokensExpireAt } from '../../accounts/revocations.js';
 import { indexesOf, reinstatement } from '../../accounts/users/transition.js';
 import type { Services } from '../../services/index.js';
@@ -26,7 +27,10 @@ import { takenSinceBackup } from './spellings.js';
 async function addClients(services: Services, lines: Line[]): Promise<void> {
   const { store } = services;
   const present = await readList(store, ['HKEYS', store.keys.clients]);
-  const missing = [...savedRecords(lines, 'clients')].filter(([id]) => !present.includes(id));
+  const absent = [...savedRecords(lines, 'clients')].filter(([id]) => !present.includes(id));
+  // A user may have been imported under a deleted client's id.
+  const users = await read(store, ...absent.map(([id]): Command => ['HGET', store.keys.user(id), 'id']));
+  const missing = absent.filter((_, at) => !users[at]?.[0]);
   if (missing.length === 0) return;
   await endSessionsOf(
     services,
@@ -43,7 +47,7 @@ async function addClients(services: Services, lines: Line[]): Promise<void> {
 /** Adds those of a batch of users who are missing. Unless the store was lost, their links may have been used since. */
 async function addUsers(
   services: Services,
-  lines: Line[],
+  savedById: Map<string | undefined, StoredFields>,
   batch: SavedUser[],
   isAfresh: boolean,
   result: Restored,
@@ -55,9 +59,17 @@ async function addUsers(
   ]);
   const exists = (await read(store, ...names.map((name): Command => ['EXISTS', name]))).flat();
   const taken = new Set(names.filter((_, at) => exists[at] === '1'));
-  for (const key of await takenSinceBackup(services, lines, batch)) taken.add(key);
+  for (const key of await takenSinceBackup(services, savedById, batch)) taken.add(key);
   const until = await allTokensExpireAt(services, 'apps-too');
-  const changes = batch.flatMap((saved): Change[] => {
+  const clients = await read(
+    store,
+    ...batch.map(({ account }): Command => ['HEXISTS', store.keys.clients, account.id]),
+  );
+  const changes = batch.flatMap((saved, at): Change[] => {
+    if (clients[at]?.[0] === '1') {
+      result.clashes.push(saved.account.username);
+      return [];
+    }
     const account = taken.has(store.keys.user(saved.account.id)) ? null : fitIn(services, saved.account, taken, result);
     if (!account) return [];
     const restored = isAfresh ? account : keepSpent(keepSecured(account, undefined), undefined, result);
@@ -115,7 +127,8 @@ export async function restore(
   const result = nothingRestored();
   await addLogAndDataKeys(services, lines);
   await addClients(services, lines);
-  for (const batch of savedUsers(lines, onProgress)) await addUsers(services, lines, batch, isAfresh, result);
+  const savedById = new Map(lines.flatMap((line) => (line.type === 'user' ? [[line.fields.id, line.fields]] : [])));
+  for (const batch of savedUsers(lines, onProgress)) await addUsers(services, savedById, batch, isAfresh, result);
   await addLinks(services, lines, isAfresh, result);
   return withProblems(services, lines, result);
 }

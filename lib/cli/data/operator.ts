@@ -2,7 +2,7 @@ import { createInterface } from 'node:readline/promises';
 import type { Command } from 'commander';
 import { adminTokenUser } from '../../accounts/sessions/admin-token.js';
 import type { Account } from '../../accounts/users/account.js';
-import { findUserId, readAccount } from '../../accounts/users/lookup.js';
+import { findMeant } from '../../accounts/users/lookup.js';
 import { createAppend } from '../../core/audit.js';
 import { MAX_AUDIT } from '../../core/function-config.js';
 import { resolveRuntime } from '../../core/runtime.js';
@@ -89,7 +89,7 @@ export function makingLink(work: Work): Work {
 
 /** The account that a name, an e-mail address or an id stands for. */
 export async function findAccount({ services }: UserCall, user = ''): Promise<Account> {
-  const account = await readAccount(services, (await findUserId(services, user)) || user.trim());
+  const account = await findMeant(services, user);
   if (!account) throw new Error(`No user has the name, e-mail or id "${user}".`);
   return account;
 }

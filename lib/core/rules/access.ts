@@ -48,7 +48,9 @@ export function denial(
   const needs: Requirement = typeof access === 'string' ? {} : access;
   const roles = [role, ownerRole];
   // A role that was renamed in the config would otherwise count as signed in, and escape `requireMfa`.
-  if (access === 'cron' || !roles.every((held) => config.roles.includes(held))) return 'forbidden';
+  // A user who must enrol a second factor has no role until then.
+  if (access === 'cron' || !roles.every((held) => config.roles.includes(held)))
+    return role ? 'forbidden' : 'mfa_required';
   if (scopes && !scopesOf(access).some((scope) => scopes.includes(scope))) return 'insufficient_scope';
   if (!roles.every((held) => hasRole(config, held, needs.role ?? config.roles))) return 'forbidden';
   if (needs.group && ![needs.group].flat().some((name) => groups?.includes(name))) return 'forbidden';

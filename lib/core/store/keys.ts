@@ -1,4 +1,4 @@
-/** The name of everything in the store. Users' text enters a name only as a digest. */
+/** The name of everything in the store. Users' text enters a name only as a digest, or as a checked id. */
 export interface Keys {
   /** String: the version of the layout below. */
   format: string;
@@ -15,11 +15,13 @@ export interface Keys {
   user(id: string): string;
   /** String: a random token. While it exists, edits of this account wait for the request that set it. */
   hold(userId: string): string;
+  /** String: the last version of an imported account that was deleted within a day. */
+  deleted(userId: string): string;
   /** String: the id of the user with this name or e-mail address. */
   login(digest: string): string;
   /** String: the id of the user with this API key. */
   apiKey(id: string): string;
-  /** String: the id of the user with this identity at a sign-in provider. */
+  /** String: the id of the user with this identity at a sign-in provider, or with this passkey handle. */
   identity(id: string): string;
   /** Sorted sets in lexical order, of `<folded name> <user id>` and `<folded e-mail> <user id>`. */
   users: string;
@@ -79,7 +81,10 @@ export type GateKeys = Pick<
   'format' | 'user' | 'apiKey' | 'session' | 'revocations' | 'journal' | 'shares' | 'audit'
 >;
 
-const family = (prefix: string, name: string) => (id: string) => `${prefix}:${name}:${id}`;
+/** An id as key names and the revocation list hold it. Colons separate their parts, and no id has a control character. */
+export const storedId = (id: string): string => id.replaceAll(':', '\x01');
+
+const family = (prefix: string, name: string) => (id: string) => `${prefix}:${name}:${storedId(id)}`;
 
 /** Builds the gate's key names under `AUTH_PREFIX`. */
 export function createGateKeys(prefix: string): GateKeys {
@@ -105,6 +110,7 @@ export function createKeys(prefix: string): Keys {
     savedCopy: family(prefix, 'saved-copy'),
     receipt: family(prefix, 'receipt'),
     hold: family(prefix, 'hold'),
+    deleted: family(prefix, 'deleted'),
     login: family(prefix, 'login'),
     identity: family(prefix, 'identity'),
     users: `${prefix}:users`,

@@ -42,7 +42,7 @@ export function createVerifier(kinds: Kinds, settings: Settings, now: () => numb
       exp = 0,
       auth_time: signedIn = iat,
     } = payload ?? {};
-    if (!sub || typeof sid !== 'string' || typeof role !== 'string' || typeof ver !== 'number') return null;
+    if (!sub || typeof sid !== 'string' || typeof role !== 'string' || ver === undefined) return null;
     if (iat > now() / 1000 + CLOCK_LEEWAY) return null;
     if (sub === ADMIN_TOKEN_USER && adm !== (await kinds.adminMark())) return null;
     // After AUTH_ACCESS_TTL is lowered, an older token could outlive the entry that revokes it. So it gets today's life at most.
@@ -58,7 +58,7 @@ export function createVerifier(kinds: Kinds, settings: Settings, now: () => numb
       sessionId: sid,
       role,
       groups: groups as string[] | undefined,
-      version: ver,
+      version: Number(ver),
       mfa: mfa === true,
       scopes,
       app,

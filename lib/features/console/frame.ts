@@ -1,3 +1,4 @@
+import { idInUrl } from '../../accounts/users/ids.js';
 import { html, type Markup } from '../../core/http/html.js';
 import { ADMIN_TOKEN_USER } from '../../core/tokens/kinds.js';
 import type { View } from '../../web/page.js';
@@ -22,5 +23,5 @@ export function consolePage(view: View, title: string, ...content: unknown[]): R
 
 /** A link to a user's page. */
 export function userLink(id: string, name: string): Markup {
-  return html`<a href="/auth/admin/users/${id}">${name}</a>`;
+  return html`<a href="/auth/admin/users/${idInUrl(id)}">${name}</a>`;
 }

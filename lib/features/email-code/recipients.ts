@@ -1,7 +1,6 @@
-import { isDeepStrictEqual } from 'node:util';
-import { credentialsAfter, readCredentials } from '../../accounts/credentials/index.js';
 import type { Account } from '../../accounts/users/account.js';
 import { findUserId, readAccount } from '../../accounts/users/lookup.js';
+import { isUnclaimed } from '../../accounts/users/mailbox.js';
 import { canonicalName } from '../../accounts/users/spellings.js';
 import type { Config } from '../../core/config.js';
 import type { Services } from '../../services/index.js';
@@ -31,11 +30,6 @@ export async function holderOf(services: Services, typed: string): Promise<Accou
   return readAccount(services, await findUserId(services, typed));
 }
 
-/** Whether an account waits for its owner: its e-mail is unconfirmed, and nobody has a credential of it but for a link. */
-export function isUnclaimed({ emailVerified, credentials }: Account): boolean {
-  return !emailVerified && isDeepStrictEqual(credentialsAfter(credentials, 'email-changed'), readCredentials({}));
-}
-
 /** Who gets the code for a typed e-mail, if anyone does. It is asked again when the code is used. */
 export function recipientFor(config: Config, typed: string, account: Account | null): Recipient | null {
   if (!account) {
@@ -46,7 +40,8 @@ export function recipientFor(config: Config, typed: string, account: Account | n
   const to = account.email;
   if (!to || account.disabled || canonicalName(to) !== canonicalName(typed)) return null;
   // Any other account was let in by a list or a provider, which may have shut its owner out since.
-  const needsNoList = account.credentials.password !== null || account.claimedByCode || isUnclaimed(account);
+  const needsNoList =
+    account.credentials.password !== null || account.claimedByCode || account.opensByEmail || isUnclaimed(account);
   return needsNoList || grantFor(config, to) ? { to, account } : null;
 }
 

@@ -4,13 +4,14 @@ import { createOwnAccount } from '../../accounts/sign-in/before-sign-in.js';
 import { standIn } from '../../accounts/sign-in/passwords.js';
 import { type Account, newAccount } from '../../accounts/users/account.js';
 import { changeAccount } from '../../accounts/users/changes.js';
+import { isUnclaimed } from '../../accounts/users/mailbox.js';
 import { visitorError, visitorFieldError } from '../../core/catalogue/visitor-errors.js';
 import { GatehouseError, hasCode } from '../../core/errors.js';
 import { type Change, commit, retrying } from '../../services/store/batch.js';
 import type { Call } from '../../web/call.js';
 import type { CodeRequest } from './browser.js';
 import { spending } from './codes.js';
-import { holderOf, isUnclaimed, recipientFor } from './recipients.js';
+import { holderOf, recipientFor } from './recipients.js';
 
 /** For the audit log. */
 export const METHOD = 'e-mail code';
@@ -20,7 +21,7 @@ async function claim(call: Call, { id, revision }: Account, spent: Change): Prom
   const target = await changeAccount(call.services, id, (account) => {
     if (account.revision !== revision) throw new GatehouseError('invalid_credentials');
     return {
-      set: { emailVerified: true, claimedByCode: true },
+      set: { emailVerified: true, ...(!account.opensByEmail && { claimedByCode: true }) },
       event: 'email-changed',
       sessions: 'end',
       also: [spent],

@@ -1,4 +1,4 @@
-import type { DevicePayload } from '../../accounts/sign-in/attempt.js';
+import { type DevicePayload, isDeviceOf } from '../../accounts/sign-in/attempt.js';
 import { canonicalName } from '../../accounts/users/spellings.js';
 import { readCookie } from '../../core/http/cookies.js';
 import { mailCode } from '../../services/mail.js';
@@ -11,7 +11,7 @@ import { holderOf, type Recipient, recipientFor } from './recipients.js';
 /** Keeps strangers from filling one inbox. Browsers that the account knows are counted apart, where no stranger can use theirs up. */
 async function mayMail({ services, request }: Call, { to, account }: Recipient): Promise<boolean> {
   const device = await services.tokens.verifyPayload<DevicePayload>('device', readCookie(request, 'device'));
-  const askers = account && device?.userId === account.id ? 'known browsers' : 'strangers';
+  const askers = isDeviceOf(device, account) ? 'known browsers' : 'strangers';
   return (await services.limiters.mail.add(digest(`codes for ${askers} ${canonicalName(to)}`), 1)).success;
 }
 

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { record } from '../../accounts/audit/actions.js';
 import { makerOf, makersGone } from '../../accounts/callers/maker.js';
+import { userId } from '../../accounts/users/ids.js';
 import { findUserId } from '../../accounts/users/lookup.js';
 import { groupList, optionalEmail, roleOrLowest } from '../../accounts/users/schemas.js';
 import { fieldError } from '../../core/errors.js';
@@ -55,7 +56,7 @@ export const createInvitation = guardedRoute({
     if (email && (await findUserId(services, email)))
       throw fieldError('email', 'That e-mail address is in use.', 'email_taken');
     const token = generateSecret();
-    const createdBy = z.uuid().safeParse(call.user.id).data ?? null;
+    const createdBy = userId.safeParse(call.user.id).data ?? null;
     const made = {
       id: idOf(token),
       role,

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { AuthenticationResponseJSON, RegistrationResponseJSON } from '@simplewebauthn/server';
 import * as z from 'zod';
 import { withItem } from '../../accounts/credentials/kind.js';
-import type { Passkey } from '../../accounts/credentials/passkeys.js';
+import { handlePointer, type Passkey, userHandleOf } from '../../accounts/credentials/passkeys.js';
 import { attempt } from '../../accounts/sign-in/attempt.js';
 import { requireOffered } from '../../accounts/sign-in/offered.js';
 import type { Account } from '../../accounts/users/account.js';
@@ -14,7 +14,7 @@ import { isPlainLoopback } from '../../core/http/loopback.js';
 import type { Services } from '../../services/index.js';
 import { clientIp } from '../../services/rate-limits/ip-address.js';
 import { factorLimitId } from '../../services/rate-limits/login.js';
-import type { Change } from '../../services/store/batch.js';
+import { type Change, readValue } from '../../services/store/batch.js';
 import { digest, idOf } from '../../services/store/digest.js';
 import type { Call } from '../../web/call.js';
 
@@ -89,7 +89,7 @@ export async function creationOptions(call: Call, account: Account): Promise<obj
   return (await webauthn()).generateRegistrationOptions({
     rpID: relyingParty(call).expectedRPID,
     rpName: call.config.siteName,
-    userID: new TextEncoder().encode(account.id),
+    userID: new TextEncoder().encode(userHandleOf(account.id)),
     userName: account.username,
     userDisplayName: account.name ?? account.username,
     challenge: await newChallenge(call.services, `create ${account.id}`),
@@ -164,11 +164,15 @@ async function spendAnswer(call: Call, userId: string, sent: Sent, secondFor: Ac
   });
 }
 
+async function ownerOf(services: Services, handle: string): Promise<Account | null> {
+  const pointer = handlePointer(services.store.keys, handle);
+  return readAccount(services, pointer ? await readValue(services.store, ['GET', pointer]) : handle);
+}
+
 /** Uses up a passkey's answer to a challenge, and gives its account. By itself, a passkey must have verified its user. */
 export async function checkPasskey(call: Call, sent: Sent, secondFor?: Account): Promise<Account> {
   const target =
-    secondFor ??
-    (await readAccount(call.services, Buffer.from(sent.response.userHandle ?? '', 'base64url').toString()));
+    secondFor ?? (await ownerOf(call.services, Buffer.from(sent.response.userHandle ?? '', 'base64url').toString()));
   const verify = async (): Promise<Account | null> =>
     target &&
     spendAnswer(call, target.id, sent, secondFor).catch((thrown) => {

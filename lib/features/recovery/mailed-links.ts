@@ -3,6 +3,7 @@ import type { Account } from '../../accounts/users/account.js';
 import { whileActive } from '../../accounts/users/changes.js';
 import { createLink } from '../../accounts/users/links.js';
 import { findUserId, readAccount } from '../../accounts/users/lookup.js';
+import { isOpenToMailbox } from '../../accounts/users/mailbox.js';
 import { canonicalName } from '../../accounts/users/spellings.js';
 import { visitorError } from '../../core/catalogue/visitor-errors.js';
 import { GatehouseError } from '../../core/errors.js';
@@ -25,9 +26,14 @@ async function mayMail({ limiters }: Services, email: string): Promise<boolean> 
 
 /**
  * An account with no password signs in at a provider, or was just secured. A mailed link would let someone whom the
- * provider or `admit` has since shut out, or the intruder, give it one.
+ * provider or `admit` has since shut out, or the intruder, give it one. An import is the exception.
  */
-const mayResetByMail = ({ disabled, credentials }: Account): boolean => !disabled && credentials.password !== null;
+function mayResetByMail(account: Account): boolean {
+  const { disabled, importedAt, emailVerified, credentials } = account;
+  // Whoever signed up at the other product may have given a stranger's e-mail, and would keep their linked sign-in.
+  if (disabled || (importedAt && !emailVerified && credentials.identities.length > 0)) return false;
+  return credentials.password !== null || isOpenToMailbox(account);
+}
 
 /** Mails a reset link, if the name is that of an account that may have one. The caller is not told whether. */
 export async function mailResetLink(call: Call, name: string): Promise<void> {

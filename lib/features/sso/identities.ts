@@ -15,6 +15,7 @@ import type { Services } from '../../services/index.js';
 import { readValue } from '../../services/store/batch.js';
 import { idOf } from '../../services/store/digest.js';
 import type { Call } from '../../web/call.js';
+import { claimImported } from './claiming.js';
 import { issuerOf } from './config.js';
 import type { ExternalIdentity } from './exchange.js';
 import { followName, followProvider } from './following.js';
@@ -50,7 +51,7 @@ async function createFor(
   return account;
 }
 
-/** The account that an identity is linked to, or a new one if the list admits it. Never one with a matching e-mail. */
+/** The account that an identity is linked to, or a new one if the list admits it. A matching e-mail finds only an imported one that waits for it. */
 export async function accountFor(
   call: Call,
   provider: SsoProvider,
@@ -89,6 +90,8 @@ export async function accountFor(
   if (!admitted.role && memberships.isPending) return refuse('pending membership', 'sso.pending');
   if (!admitted.role && external.memberships) return refuse('not a member', 'sso.notMember');
   if (!identity.email || !admitted.role) return refuse('address not admitted', 'sso.notAdmitted');
+  const claimed = await claimImported(call, identity);
+  if (claimed) return { account: await followProvider(call, claimed, identity, admitted), isNew: true };
   const account = await createFor(call, identity, { email: identity.email, name }, admitted).catch((thrown) => {
     if (!hasCode(thrown, 'username_taken')) throw thrown;
     return refuse('address in use', 'sso.emailInUse');

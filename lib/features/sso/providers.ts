@@ -27,7 +27,7 @@ export function clientSecretOf({ env }: Services, { id }: SsoProvider): string {
 }
 
 /** With the domain in punycode. It lowers ASCII letters alone, since full case folding would let the Kelvin sign pass for a k. */
-const lower = (text: string): string =>
+export const lower = (text: string): string =>
   withAsciiDomain(text.trim()).replace(/[A-Z]/g, (letter) => letter.toLowerCase());
 
 /** The entries that list a verified e-mail, those for the e-mail itself first. A domain is matched whole, without its subdomains. */

@@ -44,7 +44,7 @@ export async function secureAccount(
       lockedClients: names,
     });
     return {
-      set: { securedBelow: version + 1, ...(!keepEmail && { email: null, emailVerified: false }) },
+      set: { securedBelow: version + 1, opensByEmail: false, ...(!keepEmail && { email: null, emailVerified: false }) },
       credentials: { identities, ...link?.credentials },
       event: 'secured',
       sessions: 'end',

@@ -1,6 +1,6 @@
 import type { Account } from '../../accounts/users/account.js';
+import { isUnclaimed } from '../../accounts/users/mailbox.js';
 import { fieldError } from '../../core/errors.js';
-import { isUnclaimed } from '../email-code/recipients.js';
 
 /**
  * What to set when an administrator says that an account's e-mail is its owner's. An account with no credential gets
@@ -8,5 +8,5 @@ import { isUnclaimed } from '../email-code/recipients.js';
  */
 export function vouchingFor(account: Account): Pick<Account, 'emailVerified' | 'claimedByCode'> {
   if (!account.email) throw fieldError('emailVerified', 'This user has no e-mail to mark as verified.');
-  return { emailVerified: true, ...(isUnclaimed(account) && { claimedByCode: true }) };
+  return { emailVerified: true, ...(isUnclaimed(account) && !account.opensByEmail && { claimedByCode: true }) };
 }

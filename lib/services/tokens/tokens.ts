@@ -67,7 +67,8 @@ export function createTokens(settings: Settings, now: () => number, idTokenAlgor
       sid,
       role,
       groups: groups?.length ? groups : undefined,
-      ver,
+      // The first release's gate would miss the revocations of an id with a colon. It refuses a version that is text.
+      ver: sub.includes(':') ? String(ver) : ver,
       mfa: mfa || undefined,
       adm,
       iat,

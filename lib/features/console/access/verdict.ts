@@ -29,9 +29,10 @@ export function verdictOn(config: Config, account: Account, { kind, rules }: Exp
   const within = groups.length === 0 ? 'no group' : `the group${groups.length > 1 ? 's' : ''} ${groups.join(', ')}`;
   const facts = `${username} has the role ${role} and is in ${within}.`;
   if (meets('forbidden')) return no(facts);
-  const factor = meets('mfa_required')
-    ? ` They need a second factor here, and have ${hasFactor(account) ? 'one' : 'not set one up'}.`
-    : '';
+  const factor =
+    account.mustEnrol || meets('mfa_required')
+      ? ` They need a second factor here, and have ${hasFactor(account) ? 'one' : 'not set one up'}.`
+      : '';
   if (!takes(rules, 'cookie')) return { answer: 'Not in a browser', reason: facts + factor };
   return { answer: factor ? 'Only with a second factor' : 'Yes', reason: facts + factor };
 }

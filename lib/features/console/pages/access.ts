@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { findUserId, readAccount } from '../../../accounts/users/lookup.js';
+import { findMeant } from '../../../accounts/users/lookup.js';
 import { typedName } from '../../../accounts/users/schemas.js';
 import type { Config } from '../../../core/config.js';
 import { fieldError, hasCode } from '../../../core/errors.js';
@@ -45,7 +45,7 @@ async function answer({ config, services }: Call, query: Fields): Promise<Markup
   });
   const { user, path, method } = parse(question, query);
   const url = readUrl(services.settings.origin, path);
-  const account = await readAccount(services, (await findUserId(services, user)) || user);
+  const account = await findMeant(services, user);
   if (!account) throw fieldError('user', 'No user has this name, e-mail or id.');
   const explanation = explainRequest(config, url, method);
   const verdict = verdictOn(config, account, explanation);

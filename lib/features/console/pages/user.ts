@@ -1,4 +1,5 @@
 import type { User } from '../../../accounts/users/account.js';
+import { encodedId } from '../../../accounts/users/ids.js';
 import { requireAccount } from '../../../accounts/users/lookup.js';
 import type { Markup } from '../../../core/http/html.js';
 import { href, html } from '../../../core/http/html.js';
@@ -154,6 +155,14 @@ export const userPage: Page = {
         'Their authenticator, passkeys and recovery codes are removed. Make sure who is asking.',
       ],
     },
+    'waive-factor': {
+      route: resetUserFactors,
+      done: 'saved',
+      confirm: [
+        'Waive second factor',
+        'They had one before they were imported, and will get in without. Make sure who is asking.',
+      ],
+    },
     delete: {
       route: deleteUser,
       done: 'removed',
@@ -194,10 +203,10 @@ export const userPage: Page = {
       }),
       Groups: showGroups(user),
       Password: user.hasPassword ? 'Set' : 'None',
-      'Second factor': held.join(', ') || 'None',
+      'Second factor': held.join(', ') || (user.mustEnrol ? 'None. They must add one before anything else.' : 'None'),
       Created: time(user.createdAt),
       Access: html`<a href="${href('/auth/admin/access', { user: username })}">Check a path</a>`,
-      Activity: html`<a href="${href('/auth/admin/audit', { user: id })}">See the audit log</a>`,
+      Activity: html`<a href="${href('/auth/admin/audit', { user: encodedId(id) })}">See the audit log</a>`,
     });
     return consolePage(
       view,
@@ -226,6 +235,7 @@ export const userPage: Page = {
       user.email ? button(view, 'remove-email', 'Remove e-mail', { ...asked, email: ' ' }) : '',
       given.length > 0 ? button(view, 'remove-groups', 'Remove groups', { ...asked, groups: ' ' }) : '',
       held.length > 0 ? button(view, 'reset-factors', 'Reset factors', asked) : '',
+      user.mustEnrol ? button(view, 'waive-factor', 'Waive second factor', asked) : '',
       button(view, 'end-sessions', 'End sessions', asked),
       button(view, 'secure', 'Secure account', asked),
       button(view, 'delete', 'Delete', asked),

@@ -42,7 +42,7 @@ export const usersPage: Page = {
       user.email,
       call.config.roles.includes(user.role) ? user.role : html`${user.role} (<a href="/auth/admin/roles">unlisted</a>)`,
       showGroups(user),
-      user.disabled ? 'Disabled' : 'Active',
+      user.disabled ? 'Disabled' : user.mustEnrol ? 'Must add a second factor' : 'Active',
       time(user.createdAt),
     ]);
     const search = field(view, 'find', {

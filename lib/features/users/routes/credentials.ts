@@ -3,6 +3,7 @@ import { record } from '../../../accounts/audit/actions.js';
 import { makerOf } from '../../../accounts/callers/maker.js';
 import { without } from '../../../accounts/credentials/kind.js';
 import { administerAccount } from '../../../accounts/users/changes.js';
+import { byUserId } from '../../../accounts/users/ids.js';
 import { createLink } from '../../../accounts/users/links.js';
 import { requireAccount } from '../../../accounts/users/lookup.js';
 import { GatehouseError } from '../../../core/errors.js';
@@ -16,7 +17,7 @@ export const unlockUser = guardedRoute({
   path: '/api/admin/users/:id/unlock',
   summary: "Forget a user's failed sign-ins",
   who: 'admin',
-  input: () => byId,
+  input: () => byUserId,
   output: okReply,
   async run(call, { id }) {
     const target = await requireAccount(call.services, id);
@@ -32,7 +33,7 @@ export const createResetLink = guardedRoute({
   summary: 'Make a link with which a user chooses a new password, or signs in once where passwords are off',
   who: 'admin-session',
   status: 201,
-  input: () => byId,
+  input: () => byUserId,
   output: z.object({ url: z.string(), expiresAt: z.iso.datetime() }),
   async run(call, { id }) {
     const { account, ...link } = await createLink(call.services, id, 'reset', { maker: await makerOf(call) });
@@ -46,7 +47,7 @@ export const endUserSessions = guardedRoute({
   path: '/api/admin/users/:id/sessions',
   summary: "End all of a user's sessions",
   who: 'admin',
-  input: () => byId,
+  input: () => byUserId,
   output: okReply,
   async run(call, { id }) {
     await record(call, 'sessions_ended', {
@@ -59,12 +60,16 @@ export const endUserSessions = guardedRoute({
 export const resetUserFactors = guardedRoute({
   method: 'DELETE',
   path: '/api/admin/users/:id/factors',
-  summary: "Remove a user's second factors, and end their sessions",
+  summary: "Remove a user's second factors, or their duty to enrol one, and end their sessions",
   who: 'admin-session',
-  input: () => byId,
+  input: () => byUserId,
   output: okReply,
   async run(call, { id }) {
-    const target = await administerAccount(call, id, () => ({ event: 'factors-removed', sessions: 'end' }));
+    const target = await administerAccount(call, id, () => ({
+      set: { mustEnrol: false },
+      event: 'factors-removed',
+      sessions: 'end',
+    }));
     await Promise.allSettled([
       call.services.loginLimits.unlock(factorLimitId(id)),
       record(call, 'factors_reset', { target }),
@@ -78,7 +83,7 @@ export const unlinkUserIdentity = guardedRoute({
   path: '/api/admin/users/:id/identities/:identity',
   summary: "Unlink one of a user's external identities, and end their sessions",
   who: 'admin-session',
-  input: () => byId.extend({ identity: byId.shape.id }),
+  input: () => byUserId.extend({ identity: byId.shape.id }),
   output: okReply,
   async run(call, { id, identity }) {
     const target = await administerAccount(call, id, ({ credentials: { identities } }) => {
@@ -96,7 +101,7 @@ export const secureUser = guardedRoute({
   path: '/api/admin/users/:id/secure',
   summary: 'End every credential and session of an account and what it handed out, and make a reset link for its owner',
   who: 'admin-session',
-  input: () => z.strictObject({ ...byId.shape, keepEmail: flag.default(false), keepProvider: flag.default(false) }),
+  input: () => z.strictObject({ ...byUserId.shape, keepEmail: flag.default(false), keepProvider: flag.default(false) }),
   output: securedView,
   async run(call, { id, ...keep }) {
     // Administrators who secure their own account end all that it has handed out, which must not include this link.

@@ -10,11 +10,12 @@ import { firstPassword } from '../../../accounts/sign-in/first-password.js';
 import { userOf, userView } from '../../../accounts/users/account.js';
 import { deleteAccount } from '../../../accounts/users/changes.js';
 import { precedenceOf } from '../../../accounts/users/holds.js';
+import { byUserId } from '../../../accounts/users/ids.js';
 import { listUsers } from '../../../accounts/users/listing.js';
 import { requireAccount } from '../../../accounts/users/lookup.js';
 import { typedName } from '../../../accounts/users/schemas.js';
 import { factorLimitId, knownBrowsersLimitId } from '../../../services/rate-limits/login.js';
-import { byId, OK, okReply } from '../../../web/fields.js';
+import { OK, okReply } from '../../../web/fields.js';
 import { listOf, pageFields } from '../../../web/lists.js';
 import { guardedRoute } from '../../../web/route.js';
 import { admissionsOf } from '../../sso/providers.js';
@@ -51,7 +52,7 @@ export const getUser = guardedRoute({
   path: '/api/admin/users/:id',
   summary: 'Get a user, with their sessions and credentials',
   who: 'admin',
-  input: () => byId,
+  input: () => byUserId,
   output: userView.extend({
     locked: z.boolean(),
     factors: factorsView,
@@ -87,7 +88,7 @@ export const updateUser = guardedRoute({
   freeField: 'metadata',
   input: (config) =>
     changeFields(config)
-      .extend(byId.shape)
+      .extend(byUserId.shape)
       .refine(
         (fields) => Object.keys(fields).length > 1,
         'give role, groups, disabled, email, emailVerified, username, name or metadata',
@@ -107,7 +108,7 @@ export const deleteUser = guardedRoute({
   path: '/api/admin/users/:id',
   summary: 'Delete a user. The reply has a warning if a sign-in provider would give them a new account',
   who: 'admin',
-  input: () => byId,
+  input: () => byUserId,
   output: okReply.extend({ warning: z.string().optional() }),
   async run(call, { id }) {
     const target = await deleteAccount(call.services, id, precedenceOf(call.user, id));
