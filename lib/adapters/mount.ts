@@ -31,6 +31,9 @@ interface Mount {
   serve(request: Request, render: (user: AuthUser | null) => Response | Promise<Response>): Promise<Response>;
 }
 
+/** The gate holds such a path to the site's rules, since it has several readings. What it admits is still Gatehouse's. */
+const ESCAPED_USER_ID = /(?<=^\/api\/admin\/users\/)[^/]*[%|:@][^/]*/;
+
 const STRANGER: Visit = { user: null, isPersonal: false };
 
 /** Vercel keeps what it regenerates for all visitors, whatever the reply's headers say. */
@@ -55,7 +58,7 @@ export function isForGatehouse({ url, method }: Request, { accountDeletion }: Au
   const { pathname } = new URL(url);
   const route = `${method} ${pathname.replace(/\/$/, '')}`;
   if (route === `DELETE ${DELETION_PATH}`) return accountDeletion === true;
-  return route === `GET ${EXPORT_PATH}` || isOwnRoute(pathname);
+  return route === `GET ${EXPORT_PATH}` || isOwnRoute(pathname.replace(ESCAPED_USER_ID, 'id'));
 }
 
 /** Keeps a page out of shared caches. Its other headers are the site's business. */
