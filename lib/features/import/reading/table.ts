@@ -26,7 +26,11 @@ type Records = ReturnType<Source['cells']>;
 
 /** How much these cells look like a header, or 0. */
 function scoreOf(cells: string[], options: ColumnOptions): number {
-  const { names } = headerOf(cells, options);
+  // Without its colon, GitHub's scope `user:email` would pass for a column.
+  const { names } = headerOf(
+    cells.filter((cell) => !/\w:\w/.test(cell) || options.columns.has(columnKey(cell))),
+    options,
+  );
   const columns = new Set(names.map((name) => (OTHER_NAMING.test(columnKey(name)) ? 'id' : columnOf(name))));
   if (!columns.has('id') && !columns.has('username') && !columns.has('email')) return 0;
   columns.delete(undefined);
