@@ -23,9 +23,10 @@ const isCsv = (source: Source): boolean =>
   source.kind === 'text' &&
   CSV_LINE.test(source.text.slice(0, SAMPLE)) &&
   source.cells().some(({ cells }) => cells.length > DISABLED_CELL);
+/** A hand-made file has the column `passwordHash` too, but never with bare base64 in it. */
+const hasWholeHash = (row: Row): boolean => /[$:]|^[\da-f]{64}$/i.test(String(row.get('passwordHash')));
 const isUsers = (source: Source): boolean =>
-  (source.kind !== 'table' && source.has('localId') && (source.has('salt') || !source.has('passwordHash'))) ||
-  isCsv(source);
+  (source.kind !== 'table' && source.has('localId') && !source.rows.some(hasWholeHash)) || isCsv(source);
 
 function readConfig({ text }: Source): HashConfig {
   function setting(name: string): string {
