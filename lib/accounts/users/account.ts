@@ -50,6 +50,8 @@ export interface Account extends Omit<User, 'groups' | 'providerGroups'>, Versio
   opensByEmail?: boolean;
   /** It had to enrol, and did. Its factor is asked for at each sign-in, even if that is only a passkey. */
   usesFactor?: boolean;
+  /** The parts that someone other than an import has changed since. */
+  changedSinceImport?: string[];
   /** Links that it handed out at a lower version are over, since it has been secured. */
   securedBelow: number;
   /** Rises with each write, which is how a commit tells that the account changed after it was read. */
@@ -114,6 +116,7 @@ export function accountOf(fields: StoredFields): Account {
     mappedGroups: splitList(fields.mappedGroups),
     ...(fields.claimedByCode === '1' && { claimedByCode: true }),
     ...(fields.importedAt && { importedAt: Number(fields.importedAt) }),
+    ...(fields.changedSinceImport && { changedSinceImport: splitList(fields.changedSinceImport) }),
     disabled: fields.disabled === '1',
     createdAt: fields.createdAt ?? '',
     version: Number(fields.version),
@@ -141,6 +144,7 @@ export function fieldsOfAccount(account: Account): StoredFields {
     ...(account.importedAt && { importedAt: String(account.importedAt) }),
     ...(account.usesFactor && { usesFactor: '1' }),
     ...(account.opensByEmail && { opensByEmail: '1' }),
+    ...(account.changedSinceImport && { changedSinceImport: account.changedSinceImport.join(' ') }),
     ...(endedBelow > 0 && { endedBelow: String(endedBelow) }),
     ...(securedBelow > 0 && { securedBelow: String(securedBelow) }),
     ...writeCredentials(account.credentials),

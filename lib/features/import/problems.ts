@@ -1,0 +1,19 @@
+import { GatehouseError } from '../../core/errors.js';
+
+/** Refuses the whole import. */
+export function unreadable(message: string): GatehouseError {
+  return new GatehouseError('invalid_request', { message, fields: { file: message } });
+}
+
+/** Stops one row. */
+export function badRow(message: string): GatehouseError {
+  return new GatehouseError('invalid_request', { message });
+}
+
+/** Refuses a file of more than `most` rows. */
+export function requireRoom(rows: number, most: number): void {
+  if (rows <= most) return;
+  throw new GatehouseError('too_large', {
+    message: `The file may have ${most} rows here. Split it, or use gatehouse import.`,
+  });
+}
