@@ -91,6 +91,11 @@ test.each([
   expect([problem, passwordHash]).toEqual([expect.stringMatching(/^(?!.*hunter).*ignore: /), undefined]);
 });
 
+test('a title above the header is passed over, and a row below it is not taken for it', async () => {
+  for (const file of ['Email,,\nusername,role,note\nbo,,', 'username,a,b\nbo,id,name', 'username,a\nbo,"id,name,role"'])
+    expect(await usersIn(file)).toMatchObject([{ username: 'bo' }]);
+});
+
 test('a footer, a second header and rows within a stray quote become no users', async () => {
   const file = 'username,email,note\nal,al@a.example,"x\nbo,bo@a.example,y"\nusername,email,note\n2 rows';
   expect((await usersIn(file)).map(({ problem }) => problem)).toEqual(

@@ -24,30 +24,33 @@ interface HeaderPlace {
 
 type Records = ReturnType<Source['cells']>;
 
-/** How much these cells look like a header, or 0. */
-function scoreOf(cells: string[], options: ColumnOptions): number {
-  // Without its colon, GitHub's scope `user:email` would pass for a column.
-  const { names } = headerOf(
-    cells.filter((cell) => !/\w:\w/.test(cell) || options.columns.has(columnKey(cell))),
-    options,
-  );
-  const columns = new Set(names.map((name) => (OTHER_NAMING.test(columnKey(name)) ? 'id' : columnOf(name))));
-  if (!columns.has('id') && !columns.has('username') && !columns.has('email')) return 0;
-  columns.delete(undefined);
+const isFilled = (cell: string): boolean => cell.trim() !== '';
+
+/** The known columns among these cells, if they can be a header. */
+function knownColumns(cells: string[], options: ColumnOptions): Set<string> | undefined {
+  const { names } = headerOf(cells, options);
+  const columns = new Set(names.flatMap((name) => (OTHER_NAMING.test(columnKey(name)) ? 'id' : (columnOf(name) ?? []))));
+  if (!columns.has('id') && !columns.has('username') && !columns.has('email')) return undefined;
   // By itself, this is as likely to be someone's name.
-  if (columns.size === 1 && names.some((name) => columnKey(name) === 'user')) return 0;
-  const isData =
-    cells.some((cell) => /\S@\S|^\W*\$\w+\$/.test(cell)) || (cells.length === 1 && cells[0]?.includes(':'));
-  return isData && !columns.has('password_hash') ? 0 : columns.size + Math.min(cells.length, 99) / 100;
+  if (columns.size === 1 && names.some((name) => columnKey(name) === 'user')) return undefined;
+  const isYaml = cells.length === 1 && cells[0]?.includes(':');
+  const isData = isYaml || cells.some((cell) => /\S@\S|^\W*\$\w+\$/.test(cell));
+  return isData && !columns.has('password_hash') ? undefined : columns;
 }
 
-/** The line that names the most known columns. It reads no further, so that a fault below is reported as what it is. */
+/**
+ * The first line that names the users. It gives way to one with more known columns that is wider or has the hashes, since
+ * it is then a title. This reads no further, so that a fault below is reported as what it is.
+ */
 export function findHeader(start: string, options: ColumnOptions): HeaderPlace | undefined {
-  let best: (HeaderPlace & { score: number }) | undefined;
+  let best: (HeaderPlace & { known: number; width: number }) | undefined;
   for (const [at, line] of start.split('\n', HEADER_WITHIN).entries()) {
     for (const delimiter of line.length > MAX_ROW_BYTES ? [] : DELIMITERS) {
-      const score = scoreOf(line.split(delimiter), options);
-      if (score > (best?.score ?? 0)) best = { delimiter, line: at + 1, score };
+      const cells = line.replace(/"[^"]*"/g, (cell) => cell.replaceAll(delimiter, ' ')).split(delimiter);
+      const columns = knownColumns(cells, options);
+      if (!columns) continue;
+      const found = { delimiter, line: at + 1, known: columns.size, width: cells.filter(isFilled).length };
+      if (!best || (found.known > best.known && (found.width > best.width || columns.has('password_hash')))) best = found;
     }
   }
   return best;
@@ -60,7 +63,6 @@ export function likelyDelimiter(start: string): string {
 }
 
 const countBreaks = (cells: string[]): number => cells.join().split('\n').length - 1;
-const isFilled = (cell: string): boolean => cell.trim() !== '';
 
 function withoutEmptyRowsAtEnd(text: string): string {
   let end = text.length;
