@@ -46,8 +46,6 @@ export interface Account extends Omit<User, 'groups' | 'providerGroups'>, Versio
   isNameChosen?: true;
   /** When an import brought it, in milliseconds, which was its first version too. Its id may have had an earlier owner. */
   importedAt?: number;
-  /** The parts that someone other than an import has changed since. */
-  changedSinceImport?: string[];
   /** It was imported without a password, so its mailbox is its way in, until it is secured or `admit` takes it over. */
   opensByEmail?: boolean;
   /** It had to enrol, and did. Its factor is asked for at each sign-in, even if that is only a passkey. */
@@ -144,9 +142,6 @@ export function fieldsOfAccount(account: Account): StoredFields {
     ...(account.mappedGroups.length > 0 && { mappedGroups: account.mappedGroups.join(' ') }),
     ...(account.claimedByCode && { claimedByCode: '1' }),
     ...(account.importedAt && { importedAt: String(account.importedAt) }),
-    ...(account.changedSinceImport && { changedSinceImport: account.changedSinceImport.join(' ') }),
-    ...(account.usesFactor && { usesFactor: '1' }),
-    ...(account.opensByEmail && { opensByEmail: '1' }),
     ...(account.usesFactor && { usesFactor: '1' }),
     ...(account.opensByEmail && { opensByEmail: '1' }),
     ...(account.changedSinceImport && { changedSinceImport: account.changedSinceImport.join(' ') }),

@@ -13,7 +13,6 @@ import { unsaltedSha256Hash } from '../../services/passwords/schemes/write.js';
 import { parse } from '../../web/input.js';
 import { importedIdentity } from '../sso/imported.js';
 import { totpSecret } from '../totp/imported.js';
-import { vouchingFor } from '../users/vouching.js';
 import { nameGroups } from './groups.js';
 import type { ImportOptions } from './options.js';
 import { badRow, unreadable } from './problems.js';
@@ -120,11 +119,11 @@ function candidateOf(context: Context, user: FileUser, place: Place): Candidate 
       name: keep(displayName, user.name, 'name', lost) ?? null,
       metadata: keep(metadataField, user.metadata, 'metadata', lost) ?? {},
       createdAt: createdAt ? new Date(createdAt).toISOString() : undefined,
+      emailVerified: Boolean(user.emailVerified && naming.email),
       mustEnrol: user.hadFactor && !totp_secret,
     },
     { password: password_hash ?? null, identities: identitiesOf(services, user, lost) },
   );
-  if (user.emailVerified && account.email) Object.assign(account, vouchingFor(account));
   return { place, account, totpSecret: totp_secret, said, lost };
 }
 

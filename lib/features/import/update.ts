@@ -6,7 +6,6 @@ import { type Part, partsBetween } from '../../accounts/users/since-import.js';
 import { adminRole } from '../../core/rules/access.js';
 import type { UserCall } from '../../web/call.js';
 import { actionsBetween } from '../users/editing.js';
-import { vouchingFor } from '../users/vouching.js';
 import type { Candidate } from './check.js';
 import { asInFile, updatableParts } from './differences.js';
 
@@ -30,7 +29,7 @@ function editOf(wanted: Account, parts: Part[]): Edit {
   const edits: Record<Part, Pick<Edit, 'set' | 'credentials'>> = {
     username: { set: { username } },
     name: { set: { name } },
-    email: { set: { email, emailVerified, ...(emailVerified && vouchingFor({ ...wanted, emailVerified: false })) } },
+    email: { set: { email, emailVerified } },
     role: { set: { role } },
     groups: { set: { givenGroups } },
     metadata: { set: { metadata } },
