@@ -34,6 +34,8 @@ function scoreOf(cells: string[], options: ColumnOptions): number {
   const columns = new Set(names.map((name) => (OTHER_NAMING.test(columnKey(name)) ? 'id' : columnOf(name))));
   if (!columns.has('id') && !columns.has('username') && !columns.has('email')) return 0;
   columns.delete(undefined);
+  // By itself, this is as likely to be someone's name.
+  if (columns.size === 1 && names.some((name) => columnKey(name) === 'user')) return 0;
   const isData =
     cells.some((cell) => /\S@\S|^\W*\$\w+\$/.test(cell)) || (cells.length === 1 && cells[0]?.includes(':'));
   return isData && !columns.has('password_hash') ? 0 : columns.size + Math.min(cells.length, 99) / 100;
@@ -43,7 +45,7 @@ function scoreOf(cells: string[], options: ColumnOptions): number {
 export function findHeader(start: string, options: ColumnOptions): HeaderPlace | undefined {
   let best: (HeaderPlace & { score: number }) | undefined;
   for (const [at, line] of start.split('\n', HEADER_WITHIN).entries()) {
-    for (const delimiter of DELIMITERS) {
+    for (const delimiter of line.length > MAX_ROW_BYTES ? [] : DELIMITERS) {
       const score = scoreOf(line.split(delimiter), options);
       if (score > (best?.score ?? 0)) best = { delimiter, line: at + 1, score };
     }
