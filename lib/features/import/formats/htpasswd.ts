@@ -2,7 +2,7 @@ import type { Format, ImportedUser, Source } from './format.js';
 import { linesOf } from './parts.js';
 
 /** A comment sign, the name, the marks that lock a password, the hash, and a remark that Apache and nginx ignore. */
-const ENTRY = /^(#[#\s]*)?([^:#][^:]*):\s*([!*]*)([^:]*)(?::.*)?$/;
+const ENTRY = /^(#[#\s]*)?([^:#\s][^:]*):\s*([!*]*)([^:]*)(?::.*)?$/;
 /** How an entry is told from a comment or another file's line: a scheme's prefix, or DES crypt's 13 signs. */
 const HASH = /^(\$\w+\$\S+|\{\w+\}\S+|(?=.*\d)[./\dA-Za-z]{13})$/;
 const LINES_TRIED = 50;
