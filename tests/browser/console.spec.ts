@@ -127,12 +127,14 @@ test('every page works and passes axe, light and dark', async ({ page }) => {
 
   await page.goto('/auth/admin/users');
   const buffer = Buffer.from(
-    `username,password_hash,email\ncy,pbkdf2:1:00:${'0'.repeat(64)},cy@example.com\ndi,plain\n`,
+    `username,password_hash,email,note\ncy,pbkdf2:1:00:${'0'.repeat(64)},cy@example.com\ndi,plain\n`,
   );
   for (const result of [/Would import 1.*errors: 1/, /Imported 1/]) {
     await page.getByLabel('File', { exact: true }).setInputFiles({ name: 'users.csv', mimeType: 'text/csv', buffer });
+    await page.getByLabel('Ignore columns').fill('note');
     await press(page, 'Import');
     await expect(page.getByRole('status')).toHaveText(result);
+    await expect(page.getByText('Columns left out: note')).toBeVisible();
     await page.getByLabel(/Dry run/).uncheck();
   }
   await expectAccessible(page);

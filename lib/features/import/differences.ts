@@ -37,14 +37,23 @@ export function updatableParts(stored: Account, wanted: Account): Part[] {
   return partsBetween(stored, wanted).filter((part) => !stored.changedSinceImport?.includes(part));
 }
 
+/** The parts that an update leaves, since someone has changed them. A hash's upgrade or an e-mail's confirmation is no news. */
+export function heldBack(stored: Account, candidate: Candidate): Part[] {
+  const wanted = { ...asInFile(stored, candidate), emailVerified: stored.emailVerified };
+  return partsBetween(stored, wanted).filter(
+    (part) => part !== 'password' && stored.changedSinceImport?.includes(part),
+  );
+}
+
 /** The ways in which a row restricts a user more than their account does. */
 export function stricterInFile({ roles }: Config, stored: Account, candidate: Candidate): string[] {
   const wanted = asInFile(stored, candidate);
   const needsFactor = wanted.mustEnrol || candidate.totpSecret !== undefined;
+  const isTakenOnTrust = stored.emailVerified && !stored.changedSinceImport?.includes('email');
   const ways = {
     [candidate.said.deleted ? 'is deleted' : 'is disabled']: wanted.disabled && !stored.disabled,
     'has a second factor': needsFactor && !hasFactor(stored) && !stored.mustEnrol,
-    'has an unverified e-mail': stored.emailVerified && !wanted.emailVerified && wanted.email === stored.email,
+    'has an unverified e-mail': isTakenOnTrust && !wanted.emailVerified && wanted.email === stored.email,
     'has a lower role': roles.indexOf(wanted.role) < roles.indexOf(stored.role),
   };
   return Object.keys(ways).filter((way) => ways[way]);

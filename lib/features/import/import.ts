@@ -7,7 +7,7 @@ import { commit, retrying } from '../../services/store/batch.js';
 import type { UserCall } from '../../web/call.js';
 import { totpImporter } from '../totp/imported.js';
 import { type Candidate, check } from './check.js';
-import { stricterInFile } from './differences.js';
+import { heldBack, stricterInFile } from './differences.js';
 import { type Match, matchAll } from './match.js';
 import type { ImportOptions } from './options.js';
 import type { Contents } from './read.js';
@@ -54,7 +54,9 @@ function warningsOf({ call, options }: Run, account: Account, candidate: Candida
     ? 'That was changed here since the import, so it stays.'
     : 'Import with update to apply that.';
   const advice = account.importedAt ? reason : 'An import does not change this account, so change it by hand.';
+  const left = options.update && !ways ? heldBack(account, candidate).join(', ') : '';
   return [
+    ...(left ? [`Not updated, since it was changed here after the import: ${left}.`] : []),
     ...(ways ? [`In the file this user ${ways}, but not here. ${advice}`] : []),
     ...(isOtherId ? ['This user is here under another id, which cannot change.'] : []),
   ];

@@ -15,6 +15,9 @@ export type Seal = (secret: string) => Promise<Totp>;
 /** The audit log is capped, so it gets only these of a user who is no administrator. `onEvent` gets all. */
 const AUDITED: Action[] = ['user_disabled', 'user_enabled', 'role_changed'];
 
+/** A session may have begun with the wrong mailbox or password, or without the factor. */
+const ENDS_SESSIONS: Part[] = ['email', 'password', 'factor'];
+
 /** The account as the row has it. A secret that it holds already is not sealed anew, which would look like a change. */
 async function wantedOf({ services }: UserCall, stored: Account, candidate: Candidate, seal: Seal): Promise<Account> {
   const wanted = asInFile(stored, candidate);
@@ -34,7 +37,7 @@ function editOf(wanted: Account, parts: Part[]): Edit {
     groups: { set: { givenGroups } },
     metadata: { set: { metadata } },
     disabled: { set: { disabled } },
-    password: { credentials: { password } },
+    password: { set: { opensByEmail: false }, credentials: { password } },
     factor: { set: { mustEnrol }, credentials: { totp } },
     identities: { credentials: { identities } },
   };
@@ -43,8 +46,7 @@ function editOf(wanted: Account, parts: Part[]): Edit {
     set: Object.assign({}, ...parts.map((part) => edits[part].set)),
     credentials: Object.assign({}, ...parts.map((part) => edits[part].credentials)),
     ...(parts.includes('password') && { event: 'password-changed' }),
-    // Those sessions began without the password or the factor that now counts.
-    ...((parts.includes('password') || parts.includes('factor')) && { sessions: 'end' }),
+    ...(parts.some((part) => ENDS_SESSIONS.includes(part)) && { sessions: 'end' }),
   };
 }
 
