@@ -169,8 +169,16 @@ function requireMappedRoles({ users }: Contents, { roles }: ImportOptions): void
     throw unreadable(`An option maps the role ${[...unseen][0]}, which nobody in the file has.`);
 }
 
-/** Turns the files' users into accounts, and reports those that are bad in themselves or repeat an earlier row. */
-export function check(services: Services, contents: Contents, options: ImportOptions, report: Report): Candidate[] {
+/**
+ * Turns the files' users into accounts, and reports those that are bad in themselves or repeat an earlier row. It gives
+ * one at a time, since a million accounts would not fit in memory.
+ */
+export function* check(
+  services: Services,
+  contents: Contents,
+  options: ImportOptions,
+  report: Report,
+): Generator<Candidate> {
   const { format, users, hasSeveralFiles } = contents;
   requireMappedRoles(contents, options);
   const groups = nameGroups(users.flatMap((user) => user.groups ?? []));
@@ -179,22 +187,20 @@ export function check(services: Services, contents: Contents, options: ImportOpt
   const placeOf = ({ row, file }: FileUser): Place => (hasSeveralFiles && file ? { row, file } : { row });
   const seen = new Map<string, Place>();
   const isDeleted = ({ deleted, problem }: FileUser): boolean => Boolean(deleted && !problem);
-  const live = users.flatMap((user) => {
-    if (isDeleted(user)) return [];
+  for (const user of users) {
+    if (isDeleted(user)) continue;
     try {
       if (user.problem) throw badRow(user.problem);
       const candidate = candidateOf(context, user, placeOf(user));
       claim(candidate, seen);
-      return [candidate];
+      yield candidate;
     } catch (thrown) {
       if (!hasCode(thrown, 'invalid_request')) throw thrown;
       report.errors.push({ ...placeOf(user), message: thrown.message });
-      return [];
     }
-  });
-  const deleted = users.filter(isDeleted);
-  report.deleted = deleted.length;
-  // Anonymous users and service accounts are left out as deleted ones are, and the report says which they were.
-  for (const what of deleted.flatMap(({ lost = [] }) => lost)) report.lost[what] = (report.lost[what] ?? 0) + 1;
-  return live.concat(deleted.flatMap((user) => deletedOf(services, user, placeOf(user), seen)));
+  }
+  for (const user of users.filter(isDeleted)) {
+    report.deleted += 1;
+    yield* deletedOf(services, user, placeOf(user), seen);
+  }
 }

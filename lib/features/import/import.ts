@@ -97,6 +97,12 @@ async function importBatch(run: Run, batch: Candidate[]): Promise<void> {
   }
 }
 
+function* inBatches(candidates: Iterable<Candidate>): Generator<Candidate[]> {
+  const batch: Candidate[] = [];
+  for (const candidate of candidates) if (batch.push(candidate) === BATCH) yield batch.splice(0);
+  if (batch.length > 0) yield batch;
+}
+
 function ignoredColumnsOf({ users, ignored }: Contents): string[] {
   const names = new Set(ignored);
   for (const { unused = [] } of users) for (const name of unused) names.add(name);
@@ -113,14 +119,15 @@ export async function importUsers(
   onProgress?: (done: number, all: number) => void,
 ): Promise<Report> {
   const report = { ...emptyReport(contents.format, options.dryRun), ignoredColumns: ignoredColumnsOf(contents) };
-  const candidates = check(call.services, contents, options, report);
   // Making a sealer may store a key, which a dry run must not.
-  const seals = !options.dryRun && candidates.some(({ totpSecret }) => totpSecret);
+  const seals = !options.dryRun && contents.users.some(({ totpSecret }) => totpSecret);
   const seal: Seal = seals ? await totpImporter(call.services) : async () => ({ secret: '', step: 0 });
   try {
-    for (let done = 0; done < candidates.length; done += BATCH) {
-      await importBatch({ call, options, report, seal }, candidates.slice(done, done + BATCH));
-      onProgress?.(Math.min(done + BATCH, candidates.length), candidates.length);
+    let done = 0;
+    for (const batch of inBatches(check(call.services, contents, options, report))) {
+      await importBatch({ call, options, report, seal }, batch);
+      done += batch.length;
+      onProgress?.(done, contents.users.length);
     }
   } finally {
     const detail = `${report.imported} users${report.updated > 0 ? `, ${report.updated} updated` : ''}`;
