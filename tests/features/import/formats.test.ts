@@ -1,3 +1,4 @@
+import { createHash, pbkdf2Sync } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { parse } from 'csv-parse/sync';
 import { stringify } from 'csv-stringify/sync';
@@ -238,6 +239,28 @@ test.each(EXPORTS)('$format: $files.0 imports unedited, and lets in only whom it
   }
 });
 
+test("Clerk's other hashers, and WordPress's bare MD5, sign in", async () => {
+  const site = await startSite();
+  const salt = Buffer.from('a salt of sixteen');
+  const digests = {
+    md5: createHash('md5').update(PASSWORD).digest('hex'),
+    sha256: createHash('sha256').update(PASSWORD).digest('hex'),
+    pbkdf2_sha256: `pbkdf2_sha256$1000$${salt.toString('base64')}$${pbkdf2Sync(PASSWORD, salt, 1000, 32, 'sha256').toString('base64')}`,
+  };
+  const rows = Object.entries(digests).map(([name, digest]) => `${name},${name},,${digest},${name}\n`);
+  await importInto(site, [
+    upload(`id,username,primary_email_address,password_digest,password_hasher\n${rows.join('')}`),
+  ]);
+  await importInto(site, [upload(`ID,user_login,user_email,user_pass\nold,old,,${digests.md5}`)]);
+  for (const username of [...Object.keys(digests), 'old'])
+    expect((await (await site.login({ username, password: PASSWORD })).json()).id).toBe(username);
+});
+
+test('a line of totals below an export is no user', async () => {
+  const totals = upload(`${textOf('supabase-users.csv')},Total,8\n`);
+  expect((await importInto(await startSite(), [totals])).errors).toMatchObject([{ row: 10 }]);
+});
+
 describe('recognising', () => {
   test.each(readdirSync(FOLDER).filter((name) => name !== 'README.md'))('only its own format claims %s', (name) => {
     const source = readSource(fixture(name), 100, NO_OPTIONS);
@@ -336,6 +359,13 @@ describe('what restricts a user', () => {
     const file = edited('auth0-users.ndjson', '"plan":"team"', '"banned":true,"role":"admin","order_status":"paid"');
     const ann = await userIn('ann', file);
     expect([ann.disabled, ann.roles, ann.problem]).toEqual([true, undefined, undefined]);
+  });
+
+  test('a field of metadata that only looks like a restriction can be left out', async () => {
+    const file = edited('auth0-users.ndjson', '"plan":"team"', '"status":"trialing"');
+    expect((await userIn('ann', file)).problem).toContain('ignore: status');
+    const [ann] = (await readFiles([file], { ...NO_OPTIONS, ignore: new Set(['status']) })).users;
+    expect([ann.problem, ann.metadata.status]).toEqual([undefined, 'trialing']);
   });
 
   test("a site's own column that is not understood stops the row", async () => {

@@ -46,7 +46,7 @@ function readUser(row: Row, hash: Row | undefined): Reading {
   const factors = row.get('multifactor');
   return {
     ...{ id, email },
-    username: row.text('username') ?? hash?.text('username') ?? email ?? phone ?? id,
+    username: row.text('username') ?? hash?.text('username') ?? email ?? phone ?? (subject.length > 0 ? id : undefined),
     emailVerified: row.flag('email_verified'),
     // Auth0 fills an unknown name with the e-mail.
     name: (name === email ? undefined : name) ?? fullName(row.text('given_name'), row.text('family_name')),

@@ -22,7 +22,7 @@ function readUser(row: Row, accounts: Row[]): Reading {
   const [id, email] = [idIn(row, 'id'), row.text('email')];
   return {
     ...{ id, email, name: row.text('name') },
-    username: row.text('username') ?? email ?? id,
+    username: row.text('username') ?? email ?? (accounts.length > 0 ? id : undefined),
     emailVerified: row.time('emailVerified') !== undefined,
     passwordHash: HASH_COLUMNS.map((column) => row.text(column)).find(Boolean),
     identities: accounts

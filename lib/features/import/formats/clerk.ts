@@ -9,11 +9,12 @@ const OWN = `id first_name last_name username primary_email_address primary_phon
   unverified_email_addresses verified_phone_numbers unverified_phone_numbers totp_secret password_digest password_hasher
   public_metadata private_metadata unsafe_metadata backup_codes backup_codes_enabled created_at delete_self_enabled
   create_organization_enabled`.split(/\s+/);
-const SELF_DESCRIBING = /^(bcrypt|argon2id?|phpass|\w+_django|\w+_werkzeug)$/;
+const SELF_DESCRIBING = /^(bcrypt|argon2id?|phpass|pbkdf2_sha1|\w+_django|\w+_werkzeug)$/;
 
 /** The hasher decides, since a digest can look like another scheme's: a peppered bcrypt, or PBKDF2 with an encoded salt. */
 function hashOf(digest: string, hasher = 'bcrypt'): string | undefined {
   if (SELF_DESCRIBING.test(hasher)) return digest;
+  if (hasher === 'md5') return `md5:${digest}`;
   if (hasher === 'sha256') return unsaltedSha256Hash(digest);
   if (hasher === 'pbkdf2_sha256') {
     const [, iterations, salt = '', value = ''] = digest.split('$');
@@ -35,7 +36,7 @@ function readUser(row: Row, source: Source): Reading {
   const hadCodes = row.flag('backup_codes_enabled') || (row.get('backup_codes') ?? '[]') !== '[]';
   return {
     ...{ id, email, passwordHash },
-    username: row.text('username') ?? email ?? phone ?? id,
+    username: row.text('username') ?? email ?? phone,
     emailVerified: verified.includes(email?.toLowerCase() ?? ''),
     name: fullName(row.text('first_name'), row.text('last_name')),
     // The user could write the unsafe part, so it stays apart from what the site trusts.

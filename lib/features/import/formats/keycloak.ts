@@ -40,6 +40,8 @@ const isUsers = (source: Source): boolean =>
     isManyRealms(source) ||
     source.has('username', 'enabled', 'createdTimestamp', 'requiredActions'));
 
+const typeOf = (credential: Row): string => credential.text('type')?.toLowerCase() ?? '';
+
 function hashOf(credential: Row): string | undefined {
   const [secret, data] = [objectIn(credential, 'secretData'), objectIn(credential, 'credentialData')];
   if (typeof secret.value !== 'string') return undefined;
@@ -66,8 +68,8 @@ function readUser(row: Row, isRealmOff: boolean, base32: Base32): Reading {
   const unknown = actions.find((action) => !KNOWN_ACTIONS.includes(action));
   if (unknown) throw badRow(`requiredActions: Gatehouse cannot demand ${unknown.slice(0, 64)} of this user.`);
   const credentials = rowsIn(row, 'credentials');
-  const password = credentials.find((credential) => credential.text('type') === 'password');
-  const factors = credentials.filter((credential) => !/^password(-history)?$/.test(credential.text('type') ?? ''));
+  const password = credentials.find((credential) => typeOf(credential) === 'password');
+  const factors = credentials.filter((credential) => !/^password(-history)?$/.test(typeOf(credential)));
   // Somebody else chose such a password or knows it, so it must not become a lasting one.
   const isTemporary = actions.includes('update_password') || password?.flag('temporary');
   const passwordHash = password && !isTemporary ? hashOf(password) : undefined;

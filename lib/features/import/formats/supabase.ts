@@ -34,7 +34,7 @@ function readUser(row: Row, identities: Row[], factors: Row[]): Reading {
     .flatMap((item) => identity(item.text('provider'), item.text('provider_id') ?? item.text('id')));
   return {
     ...{ id, email },
-    username: email ?? phone ?? id,
+    username: email ?? phone ?? (linked.length > 0 ? id : undefined),
     emailVerified: row.time('email_confirmed_at') !== undefined,
     name: [own.full_name, own.name].find((name) => typeof name === 'string'),
     roles: role && role !== 'authenticated' ? [role] : undefined,

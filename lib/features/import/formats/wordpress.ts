@@ -28,7 +28,8 @@ function readUser(row: Row, metaRows: Row[]): Reading {
     ...{ id: row.text('ID'), username: row.text('user_login'), email: row.text('user_email') },
     name: row.text('display_name'),
     roles: row.text('roles')?.split(/\s*,\s*/) ?? granted,
-    passwordHash: row.text('user_pass'),
+    // WordPress still takes the bare MD5 of its first versions.
+    passwordHash: row.text('user_pass')?.replace(/^[\da-f]{32}$/i, 'md5:$&'),
     // WordPress itself writes only 0. Plugins write other numbers for spammers and for accounts not yet activated.
     disabled: row.flag('spam') || (row.text('user_status') ?? '0') !== '0',
     totpSecret: (methods.includes('Two_Factor_Totp') && String(meta._two_factor_totp_key ?? '')) || undefined,
