@@ -40,16 +40,29 @@ function readNamed(file: Upload, most: number, options: ColumnOptions): ReadSour
 const holdsJson = ([, value]: Field): boolean => typeof value === 'object' || /^[[{]/.test(String(value));
 
 /** An option that names no column is misspelt, and the import would not do what was meant. */
-function requireNamedColumns(sources: ReadSource[], { columns, ignore }: ColumnOptions): void {
+function requireNamedColumns(
+  sources: ReadSource[],
+  exported: ImportedUser[],
+  { columns, ignore }: ColumnOptions,
+): void {
   const keys = sources.flatMap(({ written, columns: mapped }) => [...written, ...mapped].map(columnKey));
   const named = [...columns.keys(), ...ignore].filter((key) => !keys.includes(key));
   if (named.length === 0) return;
+  // A format may have taken the name from metadata or from another table.
+  const added = new Set(exported.flatMap(({ rest = [] }) => rest.map(([name]) => columnKey(name))));
   // A path into JSON need only start with a column.
   const holders = new Set(
-    sources.flatMap(({ rows }) => rows.flatMap((row) => row.fields().filter(holdsJson).map(([name]) => columnKey(name)))),
+    sources.flatMap(({ rows }) =>
+      rows.flatMap((row) =>
+        row
+          .fields()
+          .filter(holdsJson)
+          .map(([name]) => columnKey(name)),
+      ),
+    ),
   );
   for (const key of named) {
-    if (![...holders].some((holder) => key.startsWith(holder)))
+    if (!added.has(key) && ![...holders].some((holder) => key.startsWith(holder)))
       throw unreadable(`An option names the column ${key}, which the file does not have.`);
   }
 }
@@ -76,7 +89,10 @@ function readHandMadeFile(source: Source, options: ColumnOptions): FileUser[] {
 function withRest({ rest, ...user }: ImportedUser, options: ColumnOptions): FileUser {
   if (!rest?.length || user.problem || user.deleted) return user;
   try {
-    const own = readHandMade(rest, options);
+    const own = readHandMade(
+      rest.map(([name, value]): Field => [options.columns.get(columnKey(name)) ?? name, value]),
+      options,
+    );
     const said = Object.fromEntries(Object.entries(user).filter(([, value]) => value !== undefined));
     const merged = { ...own, ...said, row: user.row, lost: [...(user.lost ?? []), ...(own.lost ?? [])] };
     return { ...merged, ...stricter(merged, own) };
@@ -110,10 +126,11 @@ export async function readFiles(files: Upload[], options: ColumnOptions, most = 
   const hasSeveralFiles = files.length > 1;
   const sources = files.map((file) => (hasSeveralFiles ? readNamed : readSource)(file, most, options));
   const format = formatOf(sources);
+  const exported = (await format?.read(sources)) ?? [];
   const users = format
-    ? (await format.read(sources)).map((user) => withRest(user, options))
+    ? exported.map((user) => withRest(user, options))
     : sources.flatMap((source) => readHandMadeFile(source, options));
-  requireNamedColumns(sources, options);
+  requireNamedColumns(sources, exported, options);
   requireRoom(users.length, most);
   const ignored = sources.flatMap(({ columns }) => columns.filter((name) => options.ignore.has(columnKey(name))));
   return { format: format?.name ?? HAND_MADE, users, ignored, hasSeveralFiles };

@@ -373,9 +373,11 @@ describe('what restricts a user', () => {
     expect(users[2].problem).toContain('restrictionLevel');
   });
 
-  test("a WordPress plugin's lock stops the row", async () => {
+  test("a WordPress plugin's lock stops the row until it is mapped", async () => {
     const meta = edited('wordpress-usermeta.csv', '"nickname","ann"', '"baba_user_locked","yes"');
     expect((await userIn('ann', fixture('wordpress-users.csv'), meta)).problem).toContain('baba_user_locked');
+    const options = { ...NO_OPTIONS, columns: new Map([['babauserlocked', 'disabled']]) };
+    expect((await readFiles([fixture('wordpress-users.csv'), meta], options)).users[0].disabled).toBe(true);
   });
 
   test('an encrypted Supabase secret means enrolling, and a table of factors that is missing or broken is said', async () => {
