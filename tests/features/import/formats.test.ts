@@ -395,6 +395,8 @@ describe('what restricts a user', () => {
     );
     const moved = edited('firebase.csv', 'Cal Ødegård,', 'Cal,https://example.org/w_1,h_1.png');
     expect((await read(moved, fixture('firebase-hash-config.txt'))).users[2].problem).toContain('places');
+    const totals = upload(`${textOf('firebase.csv')}Total${','.repeat(19)}583231,,,,6986061156000,,,,,\n`);
+    expect((await read(totals, fixture('firebase-hash-config.txt'))).users[4].problem).toContain('places');
   });
 
   test("Google's unknown status stops the row", async () => {

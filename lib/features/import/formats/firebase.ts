@@ -13,7 +13,7 @@ const OWN = `localId email emailVerified passwordHash salt displayName photoUrl 
   phoneNumber disabled customAttributes providerUserInfo mfaInfo`.split(/\s+/);
 /** Where the CSV has each provider's id. */
 const PROVIDER_CELLS = { 'google.com': 7, 'facebook.com': 11, 'twitter.com': 15, 'github.com': 19 };
-const [CREATED_CELL, PHONE_CELL, DISABLED_CELL, CLAIMS_CELL] = [23, 25, 26, 27];
+const [VERIFIED_CELL, CREATED_CELL, PHONE_CELL, DISABLED_CELL, CLAIMS_CELL] = [2, 23, 25, 26, 27];
 /** An id, an e-mail or none, and a flag. */
 const CSV_LINE = /^[^,;\t\n]+([,;\t])(?:[^,;\t\n@]*@[^,;\t\n]*|[" ]*)\1[" ]*(?:true|false)[" ]*\1/im;
 const SAMPLE = 8192;
@@ -46,7 +46,7 @@ function rowsOfCsv(source: Source): Row[] {
   const lines = source.text.split('\n');
   return source.cells().map(({ row, cells }) => {
     // The exporter quotes little, so a comma in a picture's URL moves `disabled` to where it would not be seen.
-    if (cells.length <= DISABLED_CELL || !/^\d[\d.,E+]+$/i.test(cells[CREATED_CELL] ?? ''))
+    if (cells.length <= DISABLED_CELL || !cells[VERIFIED_CELL] || !/^\d[\d.,E+]+$/i.test(cells[CREATED_CELL] ?? ''))
       return stoppedRow(row, "The cells are not in Firebase's places. Export as JSON instead.");
     const [localId, email, emailVerified, passwordHash, salt, displayName, photoUrl] = cells;
     // Nor does it quote the claims, whose own quotes a CSV parser takes away.
@@ -77,7 +77,7 @@ function readUser(row: Row, config: HashConfig | undefined): Reading {
     disabled: row.flag('disabled'),
     hadFactor: listIn(row, 'mfaInfo').length > 0,
     createdAt: row.time('createdAt'),
-    lost: lostOf({ 'phone number': phone, picture: row.get('photoUrl') }),
+    lost: lostOf({ 'time of creation': !row.get('createdAt'), 'phone number': phone, picture: row.get('photoUrl') }),
     rest: [...restOf(row, OWN), ...bansIn(metadata)],
   };
 }
