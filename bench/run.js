@@ -10,6 +10,7 @@ const PARTS = [
   'gate',
   'cold-start',
   'scale',
+  'many-users',
   'cost',
   'introspection',
   'outage',

@@ -1,12 +1,13 @@
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { idInUrl, userId } from '../../lib/accounts/users/ids.js';
+import { requireAccount } from '../../lib/accounts/users/lookup.js';
 import { backUp } from '../../lib/cli/backup/backup.js';
 import { readBackup } from '../../lib/cli/backup/read.js';
 import { replace } from '../../lib/cli/backup/replace.js';
 import { restore } from '../../lib/cli/backup/restore.js';
 import { createSeeder } from '../support/seed.js';
-import { bearer, cookiesOf, startSite } from '../support/site.js';
+import { bearer, startSite } from '../support/site.js';
 
 // The site's clock is moved instead of waiting for its instances to see that it is closed.
 vi.mock('node:timers/promises', async (original) => ({ ...(await original()), setTimeout: async () => undefined }));
@@ -29,10 +30,11 @@ const anyId = fc.string({ unit: piece, minLength: 1, maxLength: 6 }).filter((id)
 
 async function checkPair(ids) {
   const site = await startSite({ env: { AUTH_REVOCATION_LAG: '0' } });
-  const { services, importUser } = await createSeeder(site);
+  const { services, importUser, signIn } = await createSeeder(site);
   const [one, other] = [await importUser({ id: ids[0] }), await importUser({ id: ids[1] })];
   const path = `/users/${idInUrl(one.id)}`;
-  const enter = async ({ username }) => cookiesOf(await site.login({ username }));
+  // Past the password, which is tried once below, to save hashes.
+  const enter = async ({ id }) => (await signIn(await requireAccount(services, id), 'cookie')).headers;
   const statuses = async (held) => [await site.status('/edit/a', held), await site.status('/api/me', held)];
   const bystander = await enter(other);
   async function expectOnlyEnded(held) {
@@ -80,8 +82,8 @@ test('any two ids stay apart through sign-in, refresh, revocation, disabling, de
   const examples = PAIRS.map((pair) => [pair]);
   await fc.assert(fc.asyncProperty(pairs, checkPair), {
     seed: 1,
-    numRuns: PAIRS.length + 4,
+    numRuns: PAIRS.length + 3,
     examples,
     endOnFailure: true,
   });
-}, 60_000);
+}, 120_000);

@@ -91,7 +91,7 @@ test("nothing of a deleted user's works for the next user with that id, who is n
   await importUser(user);
   const [old, guest] = [await signedIn(site, { username: 'kim' }), newVisitor(site)];
   const tokens = await site.tokens({ username: 'kim' });
-  const share = await (await old.post('/api/admin/shares', { path: '/edit/', name: 'Drafts' })).json();
+  const share = await (await old.post('/api/admin/shares', { path: '/edit/', expiresAt: '2099-01-01' })).json();
   await guest.post('/api/login/share', { token: tokenIn(share.url) });
   expect(await guest.status('/edit/a')).toBe(200);
   await enrolApp(site, old);
