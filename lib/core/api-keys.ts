@@ -5,7 +5,6 @@ import { API_KEY_PREFIX } from './http/credentials.js';
 import { hasRole } from './rules/access.js';
 import type { ScriptRunner } from './store/script.js';
 import { runScript } from './store/script.js';
-import { actingRole } from './store/stored-role.js';
 
 const SHAPE = new RegExp(`^${API_KEY_PREFIX}[\\da-f]{72}$`);
 const CHECKSUM_LENGTH = 8;
@@ -40,8 +39,10 @@ export interface KeyHolder {
 }
 
 const USE = `
-local record, usedAt, disabled, role, username, name, email, groups, mapped = unpack(redis.call('HMGET', keys.user, 'key:' .. args.id, 'keyUsed:' .. args.id, 'disabled', 'role', 'username', 'name', 'email', 'groups', 'mappedGroups'))
-if not record or disabled == '1' then return end
+local record, usedAt, acting, disabled, role, username, name, email, groups, mapped = unpack(redis.call('HMGET', keys.user,
+  'key:' .. args.id, 'keyUsed:' .. args.id, 'acting', 'disabled', 'role', 'username', 'name', 'email', 'groups', 'mappedGroups'))
+role = acting or disabled ~= '1' and role
+if not record or not role then return end
 if args.now - (usedAt or 0) >= ${LAST_USE_STEP_MS} then redis.call('HSET', keys.user, 'keyUsed:' .. args.id, args.now) end
 return {record = record, role = role, username = username, name = name, email = email, groups = groups, mapped = mapped}`;
 
@@ -75,35 +76,27 @@ export function createKeyLookup(
     if (!SHAPE.test(key) || (await withChecksum(key.slice(0, -CHECKSUM_LENGTH))) !== key) return null;
     const { id, hash } = await fingerprint(key);
     const userId =
-      owners.get(id) ??
-      (
-        await runScript(
-          store,
-          `return {userId = redis.call('GET', keys.pointer)}`,
-          { pointer: store.keys.apiKey(id) },
-          {},
-        )
-      ).userId;
+      owners.get(id) ?? (await runScript(store, `return {userId = redis.call('GET', keys.pointer)}`, { pointer: store.keys.apiKey(id) }, {})).userId;
     if (!userId) return null;
     if (owners.size >= MAX_REMEMBERED_OWNERS) owners.clear();
     owners.set(id, userId);
 
     const found = await runScript(store, USE, { user: store.keys.user(userId) }, { id, now: now() });
-    const { record, username = '', name, email, role: storedRole, groups, mapped } = found;
-    const ownerRole = actingRole(storedRole);
+    const { record, role: ownerRole = '', username = '', email } = found;
     if (!record) return null;
     const stored: StoredKey = JSON.parse(record);
     const role = effectiveRole(config, stored.role, ownerRole);
     const expiresAt = stored.expiresAt ? Date.parse(stored.expiresAt) : Infinity;
     if (stored.hash !== hash || role === null || expiresAt <= now()) return null;
+    const groups = heldGroups(config, splitList(found.groups), splitList(found.mapped));
     return {
       userId,
       username,
-      name,
+      name: found.name,
       email: email || null,
       role,
       ownerRole,
-      groups: heldGroups(config, splitList(groups), splitList(mapped)),
+      groups,
       mfa: stored.mfa,
       scopes: null,
       expiresAt,

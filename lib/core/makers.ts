@@ -2,7 +2,6 @@ import type { Config } from './config.js';
 import { adminRole } from './rules/access.js';
 import type { ScriptRunner } from './store/script.js';
 import { runScript } from './store/script.js';
-import { actingRole } from './store/stored-role.js';
 import { ADMIN_TOKEN_USER } from './tokens/kinds.js';
 
 /**
@@ -18,8 +17,8 @@ export interface Maker {
 }
 
 const READ_MAKER = `
-local role, disabled, securedBelow = unpack(redis.call('HMGET', keys.user, 'role', 'disabled', 'securedBelow'))
-return {role = disabled ~= '1' and role, securedBelow = securedBelow}`;
+local securedBelow, acting, disabled, role = unpack(redis.call('HMGET', keys.user, 'securedBelow', 'acting', 'disabled', 'role'))
+return {role = acting or disabled ~= '1' and role, securedBelow = securedBelow}`;
 
 /** Builds the test of whether a link's maker has since been demoted, disabled, deleted, secured or replaced. */
 export function createMakerCheck(
@@ -31,6 +30,6 @@ export function createMakerCheck(
     if (!maker) return false;
     if (maker.id === ADMIN_TOKEN_USER) return maker.adminMark !== (await adminMark());
     const { role, securedBelow = 0 } = await runScript(store, READ_MAKER, { user: store.keys.user(maker.id) }, {});
-    return actingRole(role) !== adminRole(config) || (maker.version ?? 0) < Number(securedBelow);
+    return role !== adminRole(config) || (maker.version ?? 0) < Number(securedBelow);
   };
 }

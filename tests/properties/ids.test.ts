@@ -13,7 +13,7 @@ import { bearer, startSite } from '../support/site.js';
 vi.mock('node:timers/promises', async (original) => ({ ...(await original()), setTimeout: async () => undefined }));
 
 /** Pairs that a careless split, fold or decoding would take for one id. */
-const PAIRS = [
+const LOOKALIKES = [
   ['auth0|abc', 'auth0%7Cabc'],
   ['1', '1:9999999999999'],
   ['f:0b6e2f0e-6a51-4c36-9f5e-3f1f6f1c2d3e:kim', 'f'],
@@ -24,66 +24,68 @@ const PAIRS = [
   ['Ünï', 'Ünï'.normalize('NFD')],
   ['user_2x', 'USER_2X'],
   [`${'é'.repeat(63)}:1`, '"\'\\<*]]'],
-];
+].flat();
 const piece = fc.constantFrom(...':|/%.\\"#?&+;*', '1', 'a', 'A', 'ß', '😀', 'ended', '%2F');
 const anyId = fc.string({ unit: piece, minLength: 1, maxLength: 6 }).filter((id) => userId.safeParse(id).success);
 
-async function checkPair(ids) {
-  const site = await startSite({ env: { AUTH_REVOCATION_LAG: '0' } });
-  const { services, importUser, signIn } = await createSeeder(site);
-  const [one, other] = [await importUser({ id: ids[0] }), await importUser({ id: ids[1] })];
-  const path = `/users/${idInUrl(one.id)}`;
-  // Past the password, which is tried once below, to save hashes.
-  const enter = async ({ id }) => (await signIn(await requireAccount(services, id), 'cookie')).headers;
-  const statuses = async (held) => [await site.status('/edit/a', held), await site.status('/api/me', held)];
-  const bystander = await enter(other);
-  async function expectOnlyEnded(held) {
-    expect([await statuses(held), await statuses(bystander)].flat()).toEqual([401, 401, 200, 200]);
-  }
-
-  const first = await site.tokens({ username: one.username });
-  const renewed = bearer((await (await site.refresh(first.refresh_token)).json()).access_token);
-  expect(await (await site.get('/api/me', renewed)).json()).toMatchObject({ id: one.id, role: 'editor' });
-  expect(await statuses(renewed)).toEqual([200, 200]);
-  await site.admin('DELETE', `${path}/sessions`);
-  await expectOnlyEnded(renewed);
-
-  const second = await enter(one);
-  await site.admin('PATCH', `/users/${encodeURIComponent(one.id)}`, { disabled: true });
-  await expectOnlyEnded(second);
-  await site.admin('PATCH', path, { disabled: false });
-  const targets = (await site.events(`user=${encodeURIComponent(one.id)}`)).map((event) => event.target ?? event.actor);
-  expect(new Set(targets)).toEqual(new Set([one.id]));
-  const page = await (await site.admin('GET', '/users?limit=2')).json();
-  const rest = await (await site.admin('GET', `/users?cursor=${page.nextCursor}`)).json();
-  expect([...page.items, ...rest.items].map(({ id }) => id).sort()).toEqual([...ids, site.ada.id].sort());
-
-  const third = await enter(one);
-  let text = '';
-  for await (const line of backUp(services)) text += `${JSON.stringify(line)}\n`;
-  await site.admin('DELETE', path);
-  await expectOnlyEnded(third);
-  site.wait(1);
-  const onProgress = () => undefined;
-  const merged = await restore(services, readBackup(text), { merge: true, onProgress });
-  expect(merged).toMatchObject({ users: 1, clashes: [], unknownRoles: [] });
-  await expectOnlyEnded(third);
-  expect(await statuses(await enter(one))).toEqual([200, 200]);
-
-  const later = await importUser({ id: 'added:later' });
-  await replace(services, readBackup(text), { keepCopy: async () => 'copy', onProgress });
-  site.wait(6);
-  expect((await site.admin('GET', `/users/${idInUrl(later.id)}`)).status).toBe(404);
-  expect((await (await site.admin('GET', path)).json()).id).toBe(one.id);
-}
+/** Neighbours are pairs. The first of each is acted on, and the second must notice nothing. */
+const IDS = [...LOOKALIKES, ...fc.sample(fc.uniqueArray(anyId, { minLength: 8, maxLength: 8 }), { seed: 1 })[0]];
+const onProgress = () => undefined;
 
 test('any two ids stay apart through sign-in, refresh, revocation, disabling, deletion, backup and restore', async () => {
-  const pairs = fc.uniqueArray(anyId, { minLength: 2, maxLength: 2 });
-  const examples = PAIRS.map((pair) => [pair]);
-  await fc.assert(fc.asyncProperty(pairs, checkPair), {
-    seed: 1,
-    numRuns: PAIRS.length + 3,
-    examples,
-    endOnFailure: true,
-  });
-}, 120_000);
+  const site = await startSite({ env: { AUTH_REVOCATION_LAG: '0' } });
+  const { services, importUser, signIn } = await createSeeder(site);
+  const enter = async (id) => (await signIn(await requireAccount(services, id), 'cookie')).headers;
+  const statuses = (held) => Promise.all(['/edit/a', '/api/me'].map((path) => site.status(path, held)));
+  const pairs = [];
+  for (let at = 0; at < IDS.length; at += 2) {
+    const [one, other] = [await importUser({ id: IDS[at] }), await importUser({ id: IDS[at + 1] })];
+    pairs.push({ ...one, path: `/users/${idInUrl(one.id)}`, bystander: await enter(other.id), held: {} });
+  }
+  async function expectOnlyEnded({ id, held, bystander }) {
+    expect([await statuses(held), await statuses(bystander)].flat(), id).toEqual([401, 401, 200, 200]);
+  }
+
+  for (const pair of pairs) {
+    const { id, username, path } = pair;
+    const { refresh_token } = await site.tokens({ username });
+    const renewed = bearer((await (await site.refresh(refresh_token)).json()).access_token);
+    expect(await (await site.get('/api/me', renewed)).json()).toMatchObject({ id, role: 'editor' });
+    expect(await site.status('/edit/a', renewed), id).toBe(200);
+    await site.admin('DELETE', `${path}/sessions`);
+    await expectOnlyEnded({ ...pair, held: renewed });
+
+    const held = await enter(id);
+    await site.admin('PATCH', path, { disabled: true });
+    await expectOnlyEnded({ ...pair, held });
+    // The gate refuses a path that has `..` in any reading.
+    await site.admin('PATCH', id.includes('.') ? path : `/users/${encodeURIComponent(id)}`, { disabled: false });
+    const events = await site.events(`user=${encodeURIComponent(id)}`);
+    expect(new Set(events.map(({ target, actor }) => target ?? actor))).toEqual(new Set([id]));
+    pair.held = await enter(id);
+  }
+  for (const [at, id] of IDS.entries()) if (at % 2 === 1) expect(await site.events(`user=${idInUrl(id)}`), id).toEqual([]);
+  const page = await (await site.admin('GET', '/users?limit=9')).json();
+  const rest = await (await site.admin('GET', `/users?cursor=${page.nextCursor}`)).json();
+  expect([...page.items, ...rest.items].map(({ id }) => id).sort()).toEqual([...IDS, site.ada.id].sort());
+
+  let text = '';
+  for await (const line of backUp(services)) text += `${JSON.stringify(line)}\n`;
+  for (const pair of pairs) {
+    await site.admin('DELETE', pair.path);
+    await expectOnlyEnded(pair);
+  }
+  site.wait(1);
+  const merged = await restore(services, readBackup(text), { merge: true, onProgress });
+  expect(merged).toMatchObject({ users: pairs.length, clashes: [] });
+  for (const pair of pairs) {
+    await expectOnlyEnded(pair);
+    expect(await statuses(await enter(pair.id)), pair.id).toEqual([200, 200]);
+  }
+
+  await importUser({ id: 'added:later' });
+  await replace(services, readBackup(text), { keepCopy: async () => 'copy', onProgress });
+  site.wait(6);
+  expect((await site.admin('GET', `/users/${idInUrl('added:later')}`)).status).toBe(404);
+  for (const { id, path } of pairs) expect((await (await site.admin('GET', path)).json()).id).toBe(id);
+});

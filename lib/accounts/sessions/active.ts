@@ -1,7 +1,6 @@
 import type { AuthUser } from '../../core/auth-user.js';
 import { heldGroups, splitList } from '../../core/groups.js';
 import { runScript } from '../../core/store/script.js';
-import { actingRole } from '../../core/store/stored-role.js';
 import type { Identity } from '../../core/tokens/kinds.js';
 import type { Services } from '../../services/index.js';
 import { adminHashDigest, adminTokenUser } from './admin-token.js';
@@ -84,7 +83,9 @@ local function activeSession()
   if not session.version or tonumber(session.endsAt) <= tonumber(args.now) then return nil end
   local kind, consent = kindOf(session), 'app:' .. session.clientId
   local user = fieldsOf(keys.user, 'version', 'endedBelow', 'disabled', 'role', 'username', 'email',
-    'name', 'groups', 'mappedGroups', consent)
+    'name', 'groups', 'mappedGroups', 'acting', consent)
+  -- See statusFields in users/status.ts.
+  if user.acting then user.role, user.disabled = user.acting, '0' end
   if tonumber(session.version) < tonumber(user.endedBelow or '0') or user.disabled == '1' then return nil end
 
   -- Times in ISO 8601 sort as text. A session from before AUTH_SESSION_TTL was lowered has too late an end.
@@ -118,6 +119,7 @@ function parseSession(
   const kind = reply.kind as SessionKind | undefined;
   if (!kind) return null;
   const {
+    role = '',
     username = '',
     email,
     clientId = '',
@@ -127,7 +129,6 @@ function parseSession(
     signedInAt = '',
     providerSignedInAt,
   } = reply;
-  const role = actingRole(reply.role);
   const isOAuth = kind === 'app' || kind === 'client';
   const user: AuthUser = {
     ...(kind === 'admin-token' ? adminTokenUser(config) : { id: userId, username, email: email || null, role }),

@@ -2,14 +2,13 @@ import { randomUUID } from 'node:crypto';
 import * as z from 'zod';
 import type { Config } from '../../core/config.js';
 import { heldGroups, splitList } from '../../core/groups.js';
-import { ROLE_MARK } from '../../core/store/stored-role.js';
 import type { Services } from '../../services/index.js';
 import { hasFactor } from '../credentials/factors.js';
 import type { Credentials } from '../credentials/index.js';
 import { readCredentials, writeCredentials } from '../credentials/index.js';
 import type { StoredFields } from '../credentials/kind.js';
 import type { Versions } from '../revocations.js';
-import { isUuid } from './ids.js';
+import { statusFields, statusOf } from './status.js';
 
 export const userView = z.object({
   id: z.string(),
@@ -93,11 +92,6 @@ export function userOf(config: Config, account: Account): User {
   return account.mustEnrol ? { ...user, mustEnrol: true } : user;
 }
 
-function storedRole({ id, role, mustEnrol }: Account): string {
-  if (mustEnrol) return ROLE_MARK + role;
-  return isUuid(id) ? role : role + ROLE_MARK;
-}
-
 /** Reads an account's hash. */
 export function accountOf(fields: StoredFields): Account {
   return {
@@ -108,8 +102,7 @@ export function accountOf(fields: StoredFields): Account {
     metadata: JSON.parse(fields.metadata || '{}'),
     email: fields.email || null,
     emailVerified: fields.emailVerified === '1',
-    role: fields.role?.replace(ROLE_MARK, '') ?? '',
-    ...(fields.role?.startsWith(ROLE_MARK) && { mustEnrol: true }),
+    role: fields.role ?? '',
     ...(fields.usesFactor === '1' && { usesFactor: true }),
     ...(fields.opensByEmail === '1' && { opensByEmail: true }),
     givenGroups: splitList(fields.groups),
@@ -117,7 +110,7 @@ export function accountOf(fields: StoredFields): Account {
     ...(fields.claimedByCode === '1' && { claimedByCode: true }),
     ...(fields.importedAt && { importedAt: Number(fields.importedAt) }),
     ...(fields.changedSinceImport && { changedSinceImport: splitList(fields.changedSinceImport) }),
-    disabled: fields.disabled === '1',
+    ...statusOf(fields),
     createdAt: fields.createdAt ?? '',
     version: Number(fields.version),
     endedBelow: Number(fields.endedBelow ?? 0),
@@ -129,11 +122,11 @@ export function accountOf(fields: StoredFields): Account {
 
 /** The hash that holds an account, but for its revision. */
 export function fieldsOfAccount(account: Account): StoredFields {
-  const { id, username, email, emailVerified, disabled, createdAt, version, endedBelow, securedBelow } = account;
+  const { id, username, email, emailVerified, role, createdAt, version, endedBelow, securedBelow } = account;
   return {
-    ...{ id, username, email: email ?? '', role: storedRole(account), createdAt },
+    ...{ id, username, email: email ?? '', role, createdAt },
     emailVerified: emailVerified ? '1' : '0',
-    disabled: disabled ? '1' : '0',
+    ...statusFields(account),
     version: String(version),
     ...(account.name && { name: account.name }),
     ...(account.isNameChosen && { nameChosen: '1' }),

@@ -156,7 +156,7 @@ export function nothingRestored(): Restored {
 
 /** Adds what the deployed secrets and config make of the backup's users. */
 export async function withProblems(services: Services, lines: Line[], result: Restored): Promise<Restored> {
-  const roles = new Set(lines.flatMap((line) => (line.type === 'user' ? [accountOf(line.fields).role] : [])));
+  const roles = new Set(lines.flatMap((line) => (line.type === 'user' ? [line.fields.role ?? ''] : [])));
   const unknownRoles = [...roles].filter((role) => !services.config.roles.includes(role));
   return { ...result, lostAuthenticators: await countUnreadable(services, lines), unknownRoles };
 }

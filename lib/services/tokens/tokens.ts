@@ -67,8 +67,9 @@ export function createTokens(settings: Settings, now: () => number, idTokenAlgor
       sid,
       role,
       groups: groups?.length ? groups : undefined,
-      // The first release's gate would miss the revocations of an id with a colon. It refuses a version that is text.
-      ver: sub.includes(':') ? String(ver) : ver,
+      // The first release's gate would miss the revocations of an id with a colon, and admit a user who must enrol.
+      // It refuses a version that is text.
+      ver: sub.includes(':') || !role ? String(ver) : ver,
       mfa: mfa || undefined,
       adm,
       iat,

@@ -118,12 +118,21 @@ test("nothing of a deleted user's works for the next user with that id, who is n
   expect(await outcome(fresh.login({ username: 'kim' }))).toBe('401 mfa_required');
 });
 
-test('what the first release would mishandle is stored and signed in a form that it refuses', async () => {
-  const { site, services, importUser } = await start();
-  for (const user of [{ id: 'f:1', username: 'kim' }, { mustEnrol: true }]) {
-    const { id } = await importUser(user);
-    expect(services.config.roles).not.toContain(await site.store.command('HGET', services.store.keys.user(id), 'role'));
-  }
-  const [, claims] = (await site.tokens({ username: 'kim' })).access_token.split('.');
+test.each([{ id: 'f:1' }, { mustEnrol: true }])('%j is stored and signed as the first release refuses', async (user) => {
+  const { site, services, importUser, signIn } = await start();
+  const account = await importUser(user);
+  expect(await site.store.command('HGET', services.store.keys.user(account.id), 'disabled')).toBe('1');
+  expect((await (await site.admin('GET', `/users?search=${account.username}`)).json()).items[0].disabled).toBe(false);
+  const [, claims] = (await signIn(account, 'bearer')).access_token.split('.');
   expect(JSON.parse(Buffer.from(claims, 'base64url').toString()).ver).toBeTypeOf('string');
+});
+
+test('a user who must enrol stays disabled, whichever release did that after the first had enabled them', async () => {
+  const { site, services, importUser } = await start();
+  const [byFirst, byThis] = [await importUser({ mustEnrol: true }), await importUser({ mustEnrol: true })];
+  const next = byFirst.version + 1;
+  await site.store.command('HSET', services.store.keys.user(byFirst.id), 'version', next, 'endedBelow', next);
+  await site.store.command('HSET', services.store.keys.user(byThis.id), 'disabled', '0');
+  await site.admin('PATCH', `/users/${byThis.id}`, { disabled: true });
+  for (const { username } of [byFirst, byThis]) expect((await site.login({ username })).status).toBe(401);
 });
