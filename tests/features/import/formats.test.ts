@@ -8,8 +8,8 @@ import { readFiles } from '../../../lib/features/import/read.js';
 import { readSource } from '../../../lib/features/import/reading/source.js';
 import { collectBackground } from '../../support/background.js';
 import { askForCode } from '../../support/mail.js';
-import { ADMIN_TOKEN, bearer, seconds, startSite } from '../../support/site.js';
-import { newVisitor } from '../../support/visitor.js';
+import { ADMIN_TOKEN, bearer, startSite } from '../../support/site.js';
+import { newVisitor, ROOMY } from '../../support/visitor.js';
 
 const FOLDER = new URL('exports/', import.meta.url);
 const PASSWORD = 'tidal lantern 42 moss';
@@ -198,7 +198,7 @@ test.each(EXPORTS)('$format: $files.0 imports unedited, and lets in only whom it
     config: {
       emailCode: { admit: [] },
       sso: [{ id: 'github', clientId: 'site' }],
-      rateLimits: { address: { attempts: 100, seconds, blockSeconds: 1 } },
+      rateLimits: ROOMY,
     },
   });
   const report = await importInto(site, files.map(fixture));
@@ -217,7 +217,7 @@ test.each(EXPORTS)('$format: $files.0 imports unedited, and lets in only whom it
     if (mail) await visitor.post('/api/login/email/confirm', { code: mail.code });
     return visitor;
   }
-  const isIn = async (visitor) => (await visitor.get('/members/')).status === 200;
+  const isIn = async (visitor) => (await visitor.status('/members/')) === 200;
 
   const ann = await signIn('ann');
   expect([await isIn(ann), (await ann.json('/api/me')).id]).toEqual([true, id ?? user('ann').id]);
@@ -231,7 +231,7 @@ test.each(EXPORTS)('$format: $files.0 imports unedited, and lets in only whom it
   for (const name of code) {
     const visitor = await signIn(name);
     expect([name, await isIn(visitor)]).toEqual([name, false]);
-    await visitor.post('/api/login/totp', {
+    await visitor.post('/api/login/factor', {
       code: new TOTP({ secret: TOTP_SECRET }).generate({ timestamp: site.clock.now }),
     });
     expect([name, await isIn(visitor)]).toEqual([name, true]);

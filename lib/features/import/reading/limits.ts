@@ -8,9 +8,10 @@ const [OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('[]{}');
 const MAX_DEPTH = 64;
 /** A spreadsheet has 16,384. */
 const MAX_COLUMNS = 20_000;
-/** Real exports have more text than this for each list or object, and a small file may have any shape. */
+/** Real exports have more text than this for each list or object, and for each item. A small file may have any shape. */
 const UNITS_PER_CONTAINER = 12;
-const FREE_CONTAINERS = 100_000;
+const UNITS_PER_ITEM = 3;
+const FREE_UNITS = 1_200_000;
 
 /** Where a JSON string ends. One that is never closed ends with its line. */
 function endOfString(units: Units, start: number): number {
@@ -27,18 +28,21 @@ function endOfString(units: Units, start: number): number {
 export function requireModestJson(units: Units, most: number, kind: 'json' | 'json-lines'): void {
   const items = new Uint32Array(MAX_DEPTH + 1);
   let depth = 0;
-  let room = FREE_CONTAINERS + units.length / UNITS_PER_CONTAINER;
+  let room = FREE_UNITS + units.length;
   for (let at = 0; at < units.length; at++) {
     const unit = units[at];
     if (unit === QUOTE) at = endOfString(units, at);
-    else if (unit === COMMA) requireRoom(++(items[depth] as number), most);
-    else if (unit === OPEN_LIST || unit === OPEN_OBJECT) {
+    else if (unit === COMMA) {
+      requireRoom(++(items[depth] as number), most);
+      room -= UNITS_PER_ITEM;
+    } else if (unit === OPEN_LIST || unit === OPEN_OBJECT) {
       if (++depth > MAX_DEPTH) throw unreadable(`The JSON is nested more than ${MAX_DEPTH} levels deep.`);
-      if (--room < 0) throw unreadable('The JSON has too many lists and objects for a file of users of its size.');
+      room -= UNITS_PER_CONTAINER;
       items[depth] = 1;
     } else if (unit === CLOSE_LIST || unit === CLOSE_OBJECT) depth = Math.max(0, depth - 1);
     else if ((unit === LF || unit === CR) && kind === 'json-lines') depth = 0;
   }
+  if (room < 0) throw unreadable('The JSON has too many lists and objects for a file of users of its size.');
 }
 
 /** Where a quoted cell ends. */
