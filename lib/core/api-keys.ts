@@ -76,7 +76,15 @@ export function createKeyLookup(
     if (!SHAPE.test(key) || (await withChecksum(key.slice(0, -CHECKSUM_LENGTH))) !== key) return null;
     const { id, hash } = await fingerprint(key);
     const userId =
-      owners.get(id) ?? (await runScript(store, `return {userId = redis.call('GET', keys.pointer)}`, { pointer: store.keys.apiKey(id) }, {})).userId;
+      owners.get(id) ??
+      (
+        await runScript(
+          store,
+          `return {userId = redis.call('GET', keys.pointer)}`,
+          { pointer: store.keys.apiKey(id) },
+          {},
+        )
+      ).userId;
     if (!userId) return null;
     if (owners.size >= MAX_REMEMBERED_OWNERS) owners.clear();
     owners.set(id, userId);

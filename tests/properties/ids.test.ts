@@ -64,7 +64,8 @@ test('any two ids stay apart through sign-in, refresh, revocation, disabling, de
     expect(new Set(events.map(({ target, actor }) => target ?? actor))).toEqual(new Set([id]));
     pair.held = await enter(id);
   }
-  for (const [at, id] of IDS.entries()) if (at % 2 === 1) expect(await site.events(`user=${idInUrl(id)}`), id).toEqual([]);
+  for (const [at, id] of IDS.entries())
+    if (at % 2 === 1) expect(await site.events(`user=${idInUrl(id)}`), id).toEqual([]);
   const page = await (await site.admin('GET', '/users?limit=9')).json();
   const rest = await (await site.admin('GET', `/users?cursor=${page.nextCursor}`)).json();
   expect([...page.items, ...rest.items].map(({ id }) => id).sort()).toEqual([...IDS, site.ada.id].sort());

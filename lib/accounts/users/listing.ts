@@ -7,7 +7,12 @@ import { accountOf, foldName, type User, userOf, userView } from './account.js';
 import { spellingsOf } from './spellings.js';
 
 const SCAN_BATCH = 100;
-const FIELDS = [...Object.keys(userView.shape).filter((name) => name !== 'providerGroups'), 'mappedGroups', 'enabledAt', 'endedBelow'];
+const FIELDS = [
+  ...Object.keys(userView.shape).filter((name) => name !== 'providerGroups'),
+  'mappedGroups',
+  'enabledAt',
+  'endedBelow',
+];
 /** Sorts after any text that can follow a prefix. */
 const LAST_CHARACTER = '\u{10ffff}';
 

@@ -118,14 +118,17 @@ test("nothing of a deleted user's works for the next user with that id, who is n
   expect(await outcome(fresh.login({ username: 'kim' }))).toBe('401 mfa_required');
 });
 
-test.each([{ id: 'f:1' }, { mustEnrol: true }])('%j is stored and signed as the first release refuses', async (user) => {
-  const { site, services, importUser, signIn } = await start();
-  const account = await importUser(user);
-  expect(await site.store.command('HGET', services.store.keys.user(account.id), 'disabled')).toBe('1');
-  expect((await (await site.admin('GET', `/users?search=${account.username}`)).json()).items[0].disabled).toBe(false);
-  const [, claims] = (await signIn(account, 'bearer')).access_token.split('.');
-  expect(JSON.parse(Buffer.from(claims, 'base64url').toString()).ver).toBeTypeOf('string');
-});
+test.each([{ id: 'f:1' }, { mustEnrol: true }])(
+  '%j is stored and signed as the first release refuses',
+  async (user) => {
+    const { site, services, importUser, signIn } = await start();
+    const account = await importUser(user);
+    expect(await site.store.command('HGET', services.store.keys.user(account.id), 'disabled')).toBe('1');
+    expect((await (await site.admin('GET', `/users?search=${account.username}`)).json()).items[0].disabled).toBe(false);
+    const [, claims] = (await signIn(account, 'bearer')).access_token.split('.');
+    expect(JSON.parse(Buffer.from(claims, 'base64url').toString()).ver).toBeTypeOf('string');
+  },
+);
 
 test('a user who must enrol stays disabled, whichever release did that after the first had enabled them', async () => {
   const { site, services, importUser } = await start();
