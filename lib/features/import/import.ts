@@ -7,7 +7,7 @@ import { commit, retrying } from '../../services/store/batch.js';
 import type { UserCall } from '../../web/call.js';
 import { totpImporter } from '../totp/imported.js';
 import { type Candidate, check } from './check.js';
-import { stricterInFile } from './differences.js';
+import { heldBack, stricterInFile } from './differences.js';
 import { type Match, matchAll } from './match.js';
 import type { ImportOptions } from './options.js';
 import type { Contents } from './read.js';
@@ -54,7 +54,9 @@ function warningsOf({ call, options }: Run, account: Account, candidate: Candida
     ? 'That was changed here since the import, so it stays.'
     : 'Import with update to apply that.';
   const advice = account.importedAt ? reason : 'An import does not change this account, so change it by hand.';
+  const left = options.update && !ways ? heldBack(account, candidate).join(', ') : '';
   return [
+    ...(left ? [`Not updated, since it was changed here after the import: ${left}.`] : []),
     ...(ways ? [`In the file this user ${ways}, but not here. ${advice}`] : []),
     ...(isOtherId ? ['This user is here under another id, which cannot change.'] : []),
   ];
@@ -95,6 +97,12 @@ async function importBatch(run: Run, batch: Candidate[]): Promise<void> {
   }
 }
 
+function* inBatches(candidates: Iterable<Candidate>): Generator<Candidate[]> {
+  const batch: Candidate[] = [];
+  for (const candidate of candidates) if (batch.push(candidate) === BATCH) yield batch.splice(0);
+  if (batch.length > 0) yield batch;
+}
+
 function ignoredColumnsOf({ users, ignored }: Contents): string[] {
   const names = new Set(ignored);
   for (const { unused = [] } of users) for (const name of unused) names.add(name);
@@ -111,14 +119,15 @@ export async function importUsers(
   onProgress?: (done: number, all: number) => void,
 ): Promise<Report> {
   const report = { ...emptyReport(contents.format, options.dryRun), ignoredColumns: ignoredColumnsOf(contents) };
-  const candidates = check(call.services, contents, options, report);
   // Making a sealer may store a key, which a dry run must not.
-  const seals = !options.dryRun && candidates.some(({ totpSecret }) => totpSecret);
+  const seals = !options.dryRun && contents.users.some(({ totpSecret }) => totpSecret);
   const seal: Seal = seals ? await totpImporter(call.services) : async () => ({ secret: '', step: 0 });
   try {
-    for (let done = 0; done < candidates.length; done += BATCH) {
-      await importBatch({ call, options, report, seal }, candidates.slice(done, done + BATCH));
-      onProgress?.(Math.min(done + BATCH, candidates.length), candidates.length);
+    let done = 0;
+    for (const batch of inBatches(check(call.services, contents, options, report))) {
+      await importBatch({ call, options, report, seal }, batch);
+      done += batch.length;
+      onProgress?.(done, contents.users.length);
     }
   } finally {
     const detail = `${report.imported} users${report.updated > 0 ? `, ${report.updated} updated` : ''}`;

@@ -139,7 +139,10 @@ test('an update undoes nothing that was done since, and leaves other accounts an
   expect(await send(file, '?update')).toMatchObject({
     updated: 0,
     errors: [{ row: 4, message: expect.stringMatching(/administrator/) }],
-    warnings: [{ row: 5, message: expect.stringMatching(/is disabled.*by hand/) }],
+    warnings: [
+      { row: 2, message: expect.stringMatching(/Not updated.*disabled/) },
+      { row: 5, message: expect.stringMatching(/is disabled.*by hand/) },
+    ],
   });
   expect([(await signIn('al')).ok, (await signIn('own')).ok]).toEqual([true, true]);
   expect(await Promise.all(['2', '3', '4', '5'].map(user))).toMatchObject([
