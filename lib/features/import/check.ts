@@ -201,6 +201,8 @@ export function* check(
   }
   for (const user of users.filter(isDeleted)) {
     report.deleted += 1;
+    // Anonymous users and service accounts are left out as deleted ones are, and the report says which they were.
+    for (const what of user.lost ?? []) report.lost[what] = (report.lost[what] ?? 0) + 1;
     yield* deletedOf(services, user, placeOf(user), seen);
   }
 }
