@@ -8,8 +8,10 @@ import { spellingsOf } from './spellings.js';
 
 const SCAN_BATCH = 100;
 const FIELDS = [
-  ...Object.keys(userView.shape).filter((name) => name !== 'providerGroups' && name !== 'mustEnrol'),
+  ...Object.keys(userView.shape).filter((name) => name !== 'providerGroups'),
   'mappedGroups',
+  'enabledAt',
+  'endedBelow',
 ];
 /** Sorts after any text that can follow a prefix. */
 const LAST_CHARACTER = '\u{10ffff}';
