@@ -8,8 +8,6 @@ import { visibleText } from '../../web/fields.js';
 import { problem } from '../../web/problems.js';
 import { foldName } from './account.js';
 
-export { userId } from './ids.js';
-
 const MAX_NAME = 254;
 const MAX_DISPLAY_NAME = 100;
 const MAX_PASSWORD = 1024;

@@ -46,14 +46,7 @@ function requireNamedColumns(sources: ReadSource[], { columns, ignore }: ColumnO
   if (named.length === 0) return;
   // A path into JSON need only start with a column.
   const holders = new Set(
-    sources.flatMap(({ rows }) =>
-      rows.flatMap((row) =>
-        row
-          .fields()
-          .filter(holdsJson)
-          .map(([name]) => columnKey(name)),
-      ),
-    ),
+    sources.flatMap(({ rows }) => rows.flatMap((row) => row.fields().filter(holdsJson).map(([name]) => columnKey(name)))),
   );
   for (const key of named) {
     if (![...holders].some((holder) => key.startsWith(holder)))
