@@ -14,7 +14,7 @@ const STAY_ENGLISH = [
   // For an administrator. A visitor's account would have to go in the middle of their request.
   /^No user has this id/,
   // For an administrator, about an imported user's id.
-  /^(A user or a client has this id|A user with this id was deleted)|is the id of/,
+  /^(A user or a client has this id|A user with this id was deleted)/,
   // No page of Gatehouse's sends such a request.
   /^(The body is|The text is not valid UTF-8|This session's delivery is)/,
   // An OAuth client's `error_description`.
