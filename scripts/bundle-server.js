@@ -106,11 +106,16 @@ const { metafile } = await build({
   logLevel: 'warning',
   plugins: [sharedErrors, waitUntilAlone, noAttachments, passwordsAlone, cryptoByImport, fewFirstChunks],
 });
-// To keep the function under its limit, a chunk that is nearly all packages' code, and that no refresh loads, is minified.
-for (const [file, { inputs, bytes }] of Object.entries(metafile.outputs)) {
-  const parts = Object.entries(inputs).filter(([name]) => name.includes('node_modules/'));
-  const packaged = parts.reduce((sum, [, part]) => sum + part.bytesInOutput, 0);
-  if (packaged < 0.9 * bytes || [ENTRY, REFRESH].some((first) => relative('.', first) in inputs)) continue;
-  writeFileSync(file, (await transform(readFileSync(file), { minify: true, keepNames: true, format: 'esm' })).code);
+
+/** Whether a chunk that no refresh loads is mostly packages' code, or a translation. Only those are minified. */
+function isBulk({ inputs, bytes }) {
+  if ([ENTRY, REFRESH].some((first) => relative('.', first) in inputs)) return false;
+  const parts = Object.entries(inputs).filter(([name]) => /node_modules\/|core\/catalogue\//.test(name));
+  return parts.reduce((sum, [, part]) => sum + part.bytesInOutput, 0) > 0.6 * bytes;
 }
+
+// This keeps the function under its limit. Escaped, Japanese and Chinese would take twice the room.
+const compact = { minify: true, keepNames: true, format: 'esm', charset: 'utf8' };
+for (const [file, output] of Object.entries(metafile.outputs))
+  if (isBulk(output)) writeFileSync(file, (await transform(readFileSync(file), compact)).code);
 writeFileSync(join(FOLDER, 'THIRD-PARTY-LICENCES.txt'), licencesOf(metafile));

@@ -209,7 +209,8 @@ test('import works on the local store, and its exit code tells whole from part',
     { imported: 1, skipped: 1, errors: [], ignoredColumns: [], dryRun: false },
   ]);
   project.write({ 'users.csv': 'Konto;Rang;Gesperrt;state\nbo;chef;yes;CA\n' });
-  const options = '--update --columns Konto=username,Rang=role --columns Gesperrt=disabled --roles chef=admin --ignore state';
+  const options =
+    '--update --columns Konto=username,Rang=role --columns Gesperrt=disabled --roles chef=admin --ignore state';
   const corrected = await project.run(['import', 'users.csv', ...options.split(' ')]);
   expect([corrected.status, corrected.stdout]).toEqual([0, expect.stringMatching(/^updated +1$/m)]);
   const two = await project.run(['import', 'users.csv', 'users.csv']);

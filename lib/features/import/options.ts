@@ -43,13 +43,11 @@ function pairs(keyOf: (name: string) => string, target: z.ZodType<string>): z.Zo
     .regex(/^[^=]+=[^=]+$/, "must be pairs such as theirs=ours, with the file's name first")
     .transform((text): unknown => text.split('=').map((side) => side.trim()))
     .pipe(z.tuple([z.string().transform(keyOf), target]));
-  return list
-    .pipe(z.array(pair))
-    .transform((all, context) => {
-      const map = new Map(all);
-      if (map.size < all.length) context.addIssue({ code: 'custom', message: 'must not map one name twice' });
-      return map;
-    });
+  return list.pipe(z.array(pair)).transform((all, context) => {
+    const map = new Map(all);
+    if (map.size < all.length) context.addIssue({ code: 'custom', message: 'must not map one name twice' });
+    return map;
+  });
 }
 
 /** Reads options from a query, a form or the command line. A name that it does not know is refused: it may be a misspelt dry run. */

@@ -52,7 +52,14 @@ function requireNamedColumns(
   const added = new Set(exported.flatMap(({ rest = [] }) => rest.map(([name]) => columnKey(name))));
   // A path into JSON need only start with a column.
   const holders = new Set(
-    sources.flatMap(({ rows }) => rows.flatMap((row) => row.fields().filter(holdsJson).map(([name]) => columnKey(name)))),
+    sources.flatMap(({ rows }) =>
+      rows.flatMap((row) =>
+        row
+          .fields()
+          .filter(holdsJson)
+          .map(([name]) => columnKey(name)),
+      ),
+    ),
   );
   for (const key of named) {
     if (!added.has(key) && ![...holders].some((holder) => key.startsWith(holder)))

@@ -86,7 +86,13 @@ test('bad rows are reported by number, a dry run and a repeat change nothing', a
   }));
   const users = async () => (await (await site.admin('GET', '/users')).json()).items;
   for (const query of ['?dryRun=true', '?dry-run', '?dry_run=1'])
-    expect(await send(file, query)).toMatchObject({ imported: 3, skipped: 0, errors, ignoredColumns: [], dryRun: true });
+    expect(await send(file, query)).toMatchObject({
+      imported: 3,
+      skipped: 0,
+      errors,
+      ignoredColumns: [],
+      dryRun: true,
+    });
   expect(await users()).toHaveLength(1);
   expect(JSON.stringify(await send(file))).not.toContain('my clear password');
   const after = await users();

@@ -40,7 +40,10 @@ test('the dry run counts what the import then keeps and loses', async () => {
       { row: 8, message: expect.stringMatching(/^totp_secret(?!.*hunter)/) },
     ],
   });
-  expect(Object.keys(dry.lost)).toEqual([expect.stringContaining('end of a ban'), expect.stringContaining('pasword_hash')]);
+  expect(Object.keys(dry.lost)).toEqual([
+    expect.stringContaining('end of a ban'),
+    expect.stringContaining('pasword_hash'),
+  ]);
   expect(await send(file)).toEqual({ ...dry, dryRun: false });
   expect(await (await signIn('al')).json()).toMatchObject({ id: '1', role: 'viewer', groups: ['hr'] });
   for (const name of ['bo', 'di', 'flo']) expect([name, (await signIn(name)).ok]).toEqual([name, false]);
@@ -52,11 +55,18 @@ test('the dry run counts what the import then keeps and loses', async () => {
 test('options map, ignore and unsalt, in a query or a form, and a misspelt one imports nothing', async () => {
   const { site, send, signIn } = await start();
   const file = `Konto,Rang,state,Kennwort\nbo,Owner,CA,${hex(PASSWORD)}`;
-  const good = { columns: 'konto=username, Rang=role,Kennwort=password_hash', roles: 'owner=admin', ignore: 'state', unsalted: 'on' };
+  const good = {
+    columns: 'konto=username, Rang=role,Kennwort=password_hash',
+    roles: 'owner=admin',
+    ignore: 'state',
+    unsalted: 'on',
+  };
   async function upload(fields) {
     const body = new FormData();
     for (const [name, value] of Object.entries({ ...fields, file: new Blob([file]) })) body.set(name, value as string);
-    return (await fetch(`${site.url}/api/admin/users/import`, { method: 'POST', body, headers: bearer(ADMIN_TOKEN) })).json();
+    return (
+      await fetch(`${site.url}/api/admin/users/import`, { method: 'POST', body, headers: bearer(ADMIN_TOKEN) })
+    ).json();
   }
   const slips = [
     ...[{ dryrn: 'true' }, { dryRun: 'true', dry_run: 'false' }, { update: 'maybe' }, { ignore: 'state,stat' }],
@@ -87,7 +97,9 @@ test('an update applies a corrected file once, with an event for each change', a
     { id: 3, username: 'cy', disabled: false, totp_secret: SECRET },
     { id: 4, username: 'di', deleted: true },
   ];
-  expect((await send(file)).warnings).toMatchObject([2, 3, 4].map((row) => ({ row, message: expect.stringMatching(/with update/) })));
+  expect((await send(file)).warnings).toMatchObject(
+    [2, 3, 4].map((row) => ({ row, message: expect.stringMatching(/with update/) })),
+  );
   expect(await send(file, '?update&dryRun')).toMatchObject({ updated: 4, warnings: [] });
   expect((await site.post('/api/refresh', {}, session)).ok).toBe(true);
   expect(await send(file, '?update')).toMatchObject({ imported: 0, updated: 4, errors: [], warnings: [] });

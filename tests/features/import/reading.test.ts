@@ -59,20 +59,30 @@ test('a file at the limit is read, whatever its cells hold', async () => {
 test.each([
   ...[{ active: 'no' }, { is_active: 0 }, { Enabled: 'FALSE' }, { status: 'Suspended' }, { state: 'blocked' }],
   ...[{ blocked: 't' }, { suspended_at: '2020-01-02 03:04:05+00' }, { isLocked: true }, { active: true, banned: 1 }],
-  ...[{ account: { flags: { locked: true } } }, { metadata: '{"banned":true}' }, { attributes: { enabled: ['false'] } }],
+  ...[
+    { account: { flags: { locked: true } } },
+    { metadata: '{"banned":true}' },
+    { attributes: { enabled: ['false'] } },
+  ],
 ])('%j disables', async (fields) => {
   expect(await userWith(fields)).toMatchObject({ disabled: true });
 });
 
 test.each([
-  [{ active: 'Y', deleted_at: '0000-00-00 00:00:00', last_active: 'today', address: { state: 'CA' } }, { disabled: false }],
+  [
+    { active: 'Y', deleted_at: '0000-00-00 00:00:00', last_active: 'today', address: { state: 'CA' } },
+    { disabled: false },
+  ],
   [{ ban: { until: '2099-01-01' } }, { bannedUntil: Date.UTC(2099, 0) }],
   [{ expires: 1600000000 }, { expiresAt: 1600000000000 }],
   [{ deleted_at: '2020-01-01', role: {} }, { deleted: true }],
   [{ status: 'deleted' }, { deleted: true }],
   [{ mfa: { enabled: true } }, { hadFactor: true }],
   [{ two_factor: 'sms' }, { hadFactor: true }],
-  [{ login: 'other', user_id: 7, first_name: 'Bo', last_name: 'Li' }, { username: 'bo', id: '7', name: 'Bo Li' }],
+  [
+    { login: 'other', user_id: 7, first_name: 'Bo', last_name: 'Li' },
+    { username: 'bo', id: '7', name: 'Bo Li' },
+  ],
   [{ password: HASH }, { passwordHash: HASH }],
 ])('%j is read', async (fields, user) => {
   expect(await userWith(fields)).toMatchObject(user);

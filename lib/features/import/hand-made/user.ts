@@ -66,7 +66,8 @@ function hashOf({ password_hash, password }: Values): string | undefined {
 /** A spreadsheet rounds a long number or writes 12 as 12.0, and the id is then someone else's or nobody's. */
 function idOf(value: unknown): string | undefined {
   const id = textOf(value, 'id');
-  if (id && /^(\d[.,]\d+E\+\d+|\d+\.0+)$/i.test(id)) throw badRow('id: was saved as a decimal number. Save the column as text.');
+  if (id && /^(\d[.,]\d+E\+\d+|\d+\.0+)$/i.test(id))
+    throw badRow('id: was saved as a decimal number. Save the column as text.');
   return id;
 }
 

@@ -29,7 +29,9 @@ const isFilled = (cell: string): boolean => cell.trim() !== '';
 /** The known columns among these cells, if they can be a header. */
 function knownColumns(cells: string[], options: ColumnOptions): Set<string> | undefined {
   const { names } = headerOf(cells, options);
-  const columns = new Set(names.flatMap((name) => (OTHER_NAMING.test(columnKey(name)) ? 'id' : (columnOf(name) ?? []))));
+  const columns = new Set(
+    names.flatMap((name) => (OTHER_NAMING.test(columnKey(name)) ? 'id' : (columnOf(name) ?? []))),
+  );
   if (!columns.has('id') && !columns.has('username') && !columns.has('email')) return undefined;
   // By itself, this is as likely to be someone's name.
   if (columns.size === 1 && names.some((name) => columnKey(name) === 'user')) return undefined;
@@ -50,7 +52,8 @@ export function findHeader(start: string, options: ColumnOptions): HeaderPlace |
       const columns = knownColumns(cells, options);
       if (!columns) continue;
       const found = { delimiter, line: at + 1, known: columns.size, width: cells.filter(isFilled).length };
-      if (!best || (found.known > best.known && (found.width > best.width || columns.has('password_hash')))) best = found;
+      if (!best || (found.known > best.known && (found.width > best.width || columns.has('password_hash'))))
+        best = found;
     }
   }
   return best;
