@@ -10,6 +10,7 @@ import { startRedis } from './store.js';
 
 const CLI = join(import.meta.dirname, '../dist/cli/main.js');
 const MANY = Number(process.env.BENCH_USERS ?? 100_000);
+const KIND = process.env.BENCH_STORE ?? 'Redis';
 const FEW = MANY / 10;
 const HASH = '$2b$06$XOIeLKrVOmglqAvVZWzRNe5Cv.dfGHjYeStfV9hKoCCqpDzNYixea';
 
@@ -18,9 +19,9 @@ process.once('exit', () => rmSync(folder, { recursive: true }));
 writeFileSync(join(folder, 'auth.config.mjs'), 'export default {};');
 
 /** A new, empty store, and the variables of a site that uses it. */
-async function openStore(kind) {
+async function openStore() {
   const redis = await startRedis();
-  if (kind === 'Redis') return redis;
+  if (KIND === 'Redis') return redis;
   redis.close();
   const { url, token, close } = await startStore({});
   return { env: { ...redis.env, UPSTASH_REDIS_REST_URL: url, UPSTASH_REDIS_REST_TOKEN: token }, close };
@@ -39,34 +40,32 @@ async function time({ env }, count, ...command) {
   return (performance.now() - start) / 1000;
 }
 
-async function measure(kind, count) {
+async function measure(count) {
   const rows = Array.from({ length: count }, (_, at) => `auth0|${at},user${at}@example.com,${HASH}`);
   writeFileSync(join(folder, 'users.csv'), ['id,email,password_hash', ...rows].join('\n'));
-  const first = await openStore(kind);
+  const first = await openStore();
   const seconds = {
     import: await time(first, count, 'import', 'users.csv'),
     backup: await time(first, count, 'backup', 'backup.jsonl', '--force'),
   };
   first.close();
-  const second = await openStore(kind);
+  const second = await openStore();
   seconds.restore = await time(second, count, 'restore', 'backup.jsonl');
   seconds['restore --replace'] = await time(second, count, 'restore', 'backup.jsonl', '--replace', '--yes');
   second.close();
   return seconds;
 }
 
-for (const kind of process.env.BENCH_STORE ? [process.env.BENCH_STORE] : ['Redis', 'embedded']) {
-  const [one, few, many] = [await measure(kind, 1), await measure(kind, FEW), await measure(kind, MANY)];
-  printTable(
-    `Many users, in the ${kind} store`,
-    Object.keys(one).map((command) => ({
-      Command: command,
-      '1 user, s': one[command].toFixed(1),
-      [`${FEW}, s`]: few[command].toFixed(1),
-      [`${MANY}, s`]: many[command].toFixed(1),
-      Ratio: (many[command] / few[command]).toFixed(1),
-      // What one user takes is the start of a process, and would flatter the ratio.
-      'Ratio without the start': ((many[command] - one[command]) / (few[command] - one[command])).toFixed(1),
-    })),
-  );
-}
+const [one, few, many] = [await measure(1), await measure(FEW), await measure(MANY)];
+printTable(
+  `Many users, in the ${KIND} store`,
+  Object.keys(one).map((command) => ({
+    Command: command,
+    '1 user, s': one[command].toFixed(1),
+    [`${FEW}, s`]: few[command].toFixed(1),
+    [`${MANY}, s`]: many[command].toFixed(1),
+    Ratio: (many[command] / few[command]).toFixed(1),
+    // What one user takes is the start of a process, and would flatter the ratio.
+    'Ratio without the start': ((many[command] - one[command]) / (few[command] - one[command])).toFixed(1),
+  })),
+);
