@@ -9,6 +9,7 @@ import { ADMIN_TOKEN_USER } from '../../core/tokens/kinds.js';
 import type { Services } from '../../services/index.js';
 import type { Command } from '../../services/store/batch.js';
 import { commit, read, readList } from '../../services/store/batch.js';
+import { gatherAdditions } from '../../services/store/gather.js';
 import type { Line } from './backup.js';
 import { batchesOf } from './backup.js';
 import { closeAndCopy, type KeepCopy } from './closing.js';
@@ -70,7 +71,7 @@ async function putUsers(
       ...entries.map(([set, member]): Command => ['ZADD', set, 0, member]),
     ];
   });
-  await commit(store, { writes });
+  await commit(store, gatherAdditions([{ writes }]));
 }
 
 /** The account that the store has now. One that an intruder has garbled counts as missing. */

@@ -4,6 +4,7 @@ import { indexesOf, reinstatement } from '../../accounts/users/transition.js';
 import type { Services } from '../../services/index.js';
 import type { Change, Command } from '../../services/store/batch.js';
 import { commit, read, readList } from '../../services/store/batch.js';
+import { gatherAdditions } from '../../services/store/gather.js';
 import type { Line } from './backup.js';
 import type { Progress, Restored, SavedUser } from './contents.js';
 import {
@@ -78,7 +79,7 @@ async function addUsers(
       { writes: [...unknownWrites(services, saved), endEarlierTokens(services, restored, until)] },
     ];
   });
-  await commit(store, ...changes);
+  await commit(store, gatherAdditions(changes));
 }
 
 /** A store without users may have site passwords. A path keeps its own, and the backup's share for it is taken out of `shares`. */

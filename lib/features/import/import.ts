@@ -4,6 +4,7 @@ import { transition } from '../../accounts/users/transition.js';
 import { GatehouseError, hasCode } from '../../core/errors.js';
 import { adminRole } from '../../core/rules/access.js';
 import { commit, retrying } from '../../services/store/batch.js';
+import { gatherAdditions } from '../../services/store/gather.js';
 import type { UserCall } from '../../web/call.js';
 import { totpImporter } from '../totp/imported.js';
 import { type Candidate, check } from './check.js';
@@ -37,9 +38,11 @@ async function createAll({ call, seal }: Run, fresh: Candidate[]): Promise<void>
     accounts.push(
       totpSecret ? { ...account, credentials: { ...account.credentials, totp: await seal(totpSecret) } } : account,
     );
-  await commit(services.store, ...accounts.map((account) => transition(services, null, account))).catch((thrown) => {
-    throw TAKEN.some((code) => hasCode(thrown, code)) ? new GatehouseError('conflict') : thrown;
-  });
+  await commit(services.store, gatherAdditions(accounts.map((account) => transition(services, null, account)))).catch(
+    (thrown) => {
+      throw TAKEN.some((code) => hasCode(thrown, code)) ? new GatehouseError('conflict') : thrown;
+    },
+  );
   // Only administrators get an event each in the audit log. One for every user would push older events out of the capped log.
   for (const target of accounts) {
     const tell = target.role === adminRole(call.config) ? record : announce;
