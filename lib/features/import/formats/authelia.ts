@@ -4,7 +4,7 @@ import { isObject } from '../values.js';
 import type { Format, ImportedUser, Source } from './format.js';
 import { usersOf } from './format.js';
 import type { Reading } from './parts.js';
-import { bansIn, lostOf, objectIn, restOf, textsIn } from './parts.js';
+import { bansIn, FACTOR_UNSAID, lostOf, objectIn, restOf, textsIn } from './parts.js';
 
 const OWN = ['username', 'password', 'displayname', 'email', 'groups', 'disabled', 'extra'];
 const MAX_CHARACTERS = 5_000_000;
@@ -25,7 +25,7 @@ function readUser(row: Row): Reading {
     groups: textsIn(row, 'groups'),
     passwordHash: row.text('password'),
     disabled: row.flag('disabled'),
-    lost: lostOf({ 'nested attributes': kept.length < extra.length }),
+    lost: lostOf({ 'nested attributes': kept.length < extra.length, [FACTOR_UNSAID]: true }),
     rest: [
       ...restOf(row, OWN).map(([name, value]): [string, unknown] => [name, isPlain(value) ? value : 'nested']),
       ...bansIn(metadata),

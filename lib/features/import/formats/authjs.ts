@@ -6,8 +6,6 @@ import type { Reading } from './parts.js';
 import { byUser, identity, idIn, isHandMade, lostOf, restOf } from './parts.js';
 
 const OWN = ['id', 'name', 'email', 'emailVerified', 'image', 'createdAt', 'updatedAt'];
-/** Auth.js stores no password. These are the names that sites give their own column. */
-const HASH_COLUMNS = ['passwordHash', 'hashedPassword', 'password'];
 
 const isAccounts = (source: Source): boolean => source.has('userId', 'provider', 'providerAccountId');
 
@@ -24,13 +22,13 @@ function readUser(row: Row, accounts: Row[]): Reading {
     ...{ id, email, name: row.text('name') },
     username: row.text('username') ?? email ?? (accounts.length > 0 ? id : undefined),
     emailVerified: row.time('emailVerified') !== undefined,
-    passwordHash: HASH_COLUMNS.map((column) => row.text(column)).find(Boolean),
     identities: accounts
       .filter((account) => ['oauth', 'oidc'].includes(account.text('type') ?? 'oauth'))
       .flatMap((account) => identity(account.text('provider'), account.text('providerAccountId'))),
     createdAt: row.time('createdAt'),
     lost: lostOf({ picture: row.get('image'), passkey: accounts.some((item) => item.text('type') === 'webauthn') }),
-    rest: restOf(row, [...OWN, ...HASH_COLUMNS, 'username']),
+    // Auth.js stores no password, so a hash is in one of the site's own columns.
+    rest: restOf(row, [...OWN, 'username']),
   };
 }
 

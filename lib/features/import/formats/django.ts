@@ -5,7 +5,7 @@ import { isObject } from '../values.js';
 import type { Format, ImportedUser, Source } from './format.js';
 import { usersOf } from './format.js';
 import type { Reading } from './parts.js';
-import { byUser, fullName, identity, isHandMade, listIn, loadBase32, lostOf, restOf } from './parts.js';
+import { byUser, fullName, identity, isHandMade, isOff, listIn, loadBase32, lostOf, restOf } from './parts.js';
 
 const OWN = `pk model id password last_login is_superuser is_staff is_active username first_name last_name name email
   date_joined role groups user_permissions`.split(/\s+/);
@@ -42,6 +42,7 @@ function readUser(
   related: Row[],
   groupNames: Map<string, unknown>,
   base32: (key: Buffer) => string,
+  showsFactors: boolean,
 ): Reading {
   const [id, email, hash] = [row.text('pk') ?? row.text('id'), row.text('email'), row.text('password')];
   const ofModel = (model: string): Row[] => related.filter((item) => modelOf(item) === model);
@@ -58,7 +59,7 @@ function readUser(
     roles: ['is_superuser', 'is_staff'].filter((flag) => row.flag(flag)).concat(row.text('role') ?? []),
     groups: groups.filter((name) => typeof name === 'string'),
     passwordHash: hash?.startsWith('!') ? undefined : hash,
-    disabled: row.flag('is_active') === false,
+    disabled: isOff(row, 'is_active'),
     totpSecret: key && base32(Buffer.from(key, 'hex')),
     hadFactor: factors.length > 0,
     identities: ofModel('socialaccount.socialaccount').flatMap((item) =>
@@ -70,6 +71,7 @@ function readUser(
       'groups (auth.group was not dumped)': groups.includes(undefined),
       permissions: listIn(row, 'user_permissions').length > 0,
       'further second factors': key && factors.length > 1,
+      'second factor, if any (no app with second factors was dumped)': !showsFactors,
     }),
     rest: restOf(row, OWN),
   };
@@ -89,11 +91,12 @@ async function read(sources: Source[]): Promise<ImportedUser[]> {
   );
   const groups = dumps.flatMap((dump) => only(dump, (row) => modelOf(row) === 'auth.group').rows);
   const groupNames = new Map(groups.map((group) => [keyOf(group.get('pk')), group.get('name')]));
+  const showsFactors = dumps.some(({ rows }) => rows.some((row) => FACTOR_MODEL.test(modelOf(row))));
   const base32 = await loadBase32();
   return sources.flatMap((source) =>
     usersOf(isDump(source) ? only(source, isUser) : source, (row) => {
       const keys = [row.get('pk') ?? row.get('id'), [row.get('username') ?? row.get('email')]].map(keyOf);
-      return readUser(row, keys.flatMap(relatedTo), groupNames, base32);
+      return readUser(row, keys.flatMap(relatedTo), groupNames, base32, showsFactors);
     }),
   );
 }

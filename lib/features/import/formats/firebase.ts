@@ -5,7 +5,7 @@ import { asTime, parseJson } from '../values.js';
 import type { Format, ImportedUser, Source } from './format.js';
 import { usersOf } from './format.js';
 import type { Reading } from './parts.js';
-import { bansIn, identity, listIn, lostOf, objectIn, restOf, rowsIn } from './parts.js';
+import { bansIn, FACTOR_UNSAID, identity, listIn, lostOf, objectIn, restOf, rowsIn } from './parts.js';
 
 type HashConfig = Omit<Parameters<typeof firebaseHash>[0], 'hash' | 'salt'>;
 
@@ -60,7 +60,7 @@ function rowsOfCsv(source: Source): Row[] {
   });
 }
 
-function readUser(row: Row, config: HashConfig | undefined): Reading {
+function readUser(row: Row, config: HashConfig | undefined, showsFactors: boolean): Reading {
   const [id, email, phone] = [row.text('localId'), row.text('email'), row.text('phoneNumber')];
   const identities = rowsIn(row, 'providerUserInfo')
     .filter((item) => !['password', 'phone'].includes(item.text('providerId') ?? ''))
@@ -77,7 +77,12 @@ function readUser(row: Row, config: HashConfig | undefined): Reading {
     disabled: row.flag('disabled'),
     hadFactor: listIn(row, 'mfaInfo').length > 0,
     createdAt: row.time('createdAt'),
-    lost: lostOf({ 'time of creation': !row.get('createdAt'), 'phone number': phone, picture: row.get('photoUrl') }),
+    lost: lostOf({
+      'time of creation': !row.get('createdAt'),
+      'phone number': phone,
+      picture: row.get('photoUrl'),
+      [FACTOR_UNSAID]: !showsFactors,
+    }),
     rest: [...restOf(row, OWN), ...bansIn(metadata)],
   };
 }
@@ -93,7 +98,7 @@ function read(sources: Source[]): ImportedUser[] {
         throw unreadable(
           "Firebase's hashes need the project's password hash parameters. Copy hash_config from its console into a second file.",
         );
-      return usersOf({ ...source, rows }, (row) => readUser(row, config));
+      return usersOf({ ...source, rows }, (row) => readUser(row, config, source.has('mfaInfo')));
     });
 }
 

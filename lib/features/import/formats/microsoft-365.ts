@@ -4,7 +4,7 @@ import { asTime } from '../values.js';
 import type { Format, Source } from './format.js';
 import { usersOf } from './format.js';
 import type { Reading } from './parts.js';
-import { fullName, isHandMade, lostOf, restOf } from './parts.js';
+import { FACTOR_UNSAID, fullName, isHandMade, isOff, lostOf, restOf } from './parts.js';
 
 /** The columns from `state` on sound like restrictions and are none. `State` is part of an address. */
 const OWN =
@@ -33,11 +33,12 @@ function readUser(row: Row, source: Source): Reading {
     // The directory gave a member's mailbox. A guest's was only typed into an invitation.
     emailVerified: !isGuest,
     name: row.text('Display name') ?? fullName(first, last),
-    disabled: row.flag('Block credential') || row.flag('accountEnabled') === false,
+    disabled: row.flag('Block credential') || isOff(row, 'accountEnabled'),
     // PowerShell writes this in the machine's locale, and no user should be stopped for it.
     createdAt: asTime(row.get('When created') ?? row.get('createdDateTime')),
     lost: lostOf({
       'being a guest': isGuest,
+      [FACTOR_UNSAID]: true,
       'block, if any (the file has no column Block credential)':
         !source.has('Block credential') && !source.has('accountEnabled'),
     }),

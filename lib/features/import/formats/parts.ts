@@ -1,5 +1,5 @@
 // What several products' exports have in common.
-import { kindOf } from '../hand-made/restricting-columns.js';
+import { isAboutUser, kindOf } from '../hand-made/restricting-columns.js';
 import { badRow, unreadable } from '../problems.js';
 import type { Field, Row } from '../row.js';
 import { columnKey, rowOf } from '../row.js';
@@ -9,6 +9,10 @@ import type { ImportedUser, Source } from './format.js';
 /** Among a user's free-form data, where plugins keep a ban. Other suspect names, such as `order_status`, are too common there to stop a row. */
 const BAN_LIKE =
   /(account|user)_?status$|_(banned|blocked|disabled|suspended|locked|deactivated|deleted)(_?(at|until))?$/i;
+const MAX_BAN_DEPTH = 3;
+
+/** The loss of every user in an export that is silent on second factors. */
+export const FACTOR_UNSAID = 'second factor, if any (the export does not say who had one)';
 
 /** A user as a format reads it from one row. */
 export type Reading = Omit<ImportedUser, 'row'>;
@@ -79,10 +83,20 @@ export function restOf(row: Row, own: string[]): Field[] {
 }
 
 /** The entries of metadata that may hold a ban, for `rest`. The others must not be read as columns, as `role` would. */
-export function bansIn(metadata: Record<string, unknown>): Field[] {
+export function bansIn(metadata: Record<string, unknown>, depth = 0): Field[] {
   return rowOf(0, metadata)
     .fields()
-    .filter(([name]) => (kindOf(name) ?? 'suspect') !== 'suspect' || BAN_LIKE.test(name));
+    .flatMap(([name, value]): Field[] => {
+      if (isObject(value) && isAboutUser(name) && depth < MAX_BAN_DEPTH) return bansIn(value, depth + 1);
+      return (kindOf(name) ?? 'suspect') !== 'suspect' || BAN_LIKE.test(name) ? [[name, value]] : [];
+    });
+}
+
+/** Whether a switch such as `is_active` is off. An empty one stops the row, since some tools write false as nothing. */
+export function isOff(row: Row, column: string): boolean {
+  const isEmpty = row.all().some(([name, value]) => value === undefined && columnKey(name) === columnKey(column));
+  if (isEmpty) throw badRow(`${column}: must be true or false, and not empty.`);
+  return row.flag(column) === false;
 }
 
 /** The rows of further tables, by their user. One that cannot be read may hold anybody's factor, so it stops them all. */

@@ -12,7 +12,8 @@ const OWN = `instance_id id aud role email encrypted_password email_confirmed_at
 const LOCAL = ['email', 'phone'];
 
 const isUsers = (source: Source): boolean =>
-  source.has('id', 'encrypted_password', 'email_confirmed_at') && !isHandMade(source);
+  (source.has('id', 'encrypted_password', 'email_confirmed_at') || source.has('id', 'raw_app_meta_data')) &&
+  !isHandMade(source);
 const isIdentities = (source: Source): boolean => source.has('user_id', 'provider', 'identity_data');
 const isFactors = (source: Source): boolean => source.has('user_id', 'factor_type', 'status');
 /** The dashboard writes `null` into an empty cell. */
@@ -62,6 +63,8 @@ function read(sources: Source[]): ImportedUser[] {
   const factorsOf = byUser(sources.filter(isFactors), (row) => row.text('user_id'));
   return sources.filter(isUsers).flatMap((source) => {
     const unsaid = lostOf({
+      'password, if any (the file has no column encrypted_password)': !source.has('encrypted_password'),
+      'verified e-mail, if any (the file has no column email_confirmed_at)': !source.has('email_confirmed_at'),
       'ban, if any (the file has no column banned_until)': !source.has('banned_until'),
       'second factor, if any (auth.mfa_factors was not given)': !sources.some(isFactors),
     });

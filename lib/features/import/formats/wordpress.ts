@@ -13,19 +13,22 @@ const CAPABILITIES = /(?<!_\d+)_capabilities$/;
 /** Where the plugins Two Factor and WP 2FA list a user's methods. */
 const FACTOR_KEYS = ['_two_factor_enabled_providers', 'wp_2fa_enabled_methods'];
 const FACTOR_SETTING = /^(_two_factor|wp_2fa)_/;
+const OTHER_FACTOR = /2fa|(^|_)[mt]fa|totp|two_?factor|authenticator/i;
 
 const isUsers = (source: Source): boolean => source.has('ID', 'user_login', 'user_email') && !isHandMade(source);
 const isMeta = (source: Source): boolean => source.has('user_id', 'meta_key', 'meta_value');
 
 function readUser(row: Row, metaRows: Row[]): Reading {
-  if (row.flag('deleted')) return { id: row.text('ID'), deleted: true };
+  // A number alone would not find the account that an earlier import made.
+  const naming = { id: row.text('ID'), username: row.text('user_login'), email: row.text('user_email') };
+  if (row.flag('deleted')) return { ...naming, deleted: true };
   const meta = Object.fromEntries(metaRows.map((item) => [String(item.get('meta_key')), item.get('meta_value') ?? '']));
   const capabilities = String(Object.entries(meta).find(([key]) => CAPABILITIES.test(key))?.[1] ?? '');
   const methods = FACTOR_KEYS.map((key) => String(meta[key] ?? '').replace('a:0:{}', '')).join('');
   const granted = capabilities ? [...capabilities.matchAll(GRANTED)].map(([, role = '']) => role) : undefined;
   const registered = row.text('user_registered');
   return {
-    ...{ id: row.text('ID'), username: row.text('user_login'), email: row.text('user_email') },
+    ...naming,
     name: row.text('display_name'),
     roles: row.text('roles')?.split(/\s*,\s*/) ?? granted,
     // WordPress still takes the bare MD5 of its first versions.
@@ -38,6 +41,9 @@ function readUser(row: Row, metaRows: Row[]): Reading {
     lost: lostOf({
       website: row.get('user_url'),
       'role, second factor or lock, if any (no row in wp_usermeta)': metaRows.length === 0,
+      "second factor, if any (another plugin's settings were found)": Object.keys(meta).some(
+        (key) => OTHER_FACTOR.test(key) && !FACTOR_SETTING.test(key),
+      ),
     }),
     rest: [...restOf(row, OWN), ...bansIn(meta).filter(([key]) => !FACTOR_SETTING.test(key))],
   };
