@@ -55,6 +55,11 @@ export function timeOf(value: unknown, column: string): number | undefined {
   return found;
 }
 
+/** A boolean, where the time at which something happened stands for true. */
+export function asFlagOrTime(value: unknown): boolean | undefined {
+  return asFlag(value) ?? (asTime(value) === undefined ? undefined : true);
+}
+
 /** The value of JSON text, or undefined. */
 export function parseJson(text: string): unknown {
   try {

@@ -1,7 +1,7 @@
 import type { ImportedUser } from '../formats/format.js';
 import { badRow } from '../problems.js';
 import { type ColumnOptions, columnKey, type Field } from '../row.js';
-import { asFlag, asTime, filled, isObject, parseJson } from '../values.js';
+import { asFlag, asFlagOrTime, asTime, filled, isObject, parseJson } from '../values.js';
 import { columnOf } from './columns.js';
 import { isAboutUser, type Kind, kindOf } from './restricting-columns.js';
 
@@ -24,7 +24,7 @@ const wordOf = (value: unknown): string => (typeof value === 'string' ? value.to
 /** Whether something has happened: true, or the time at which it did. */
 function happened(value: unknown): boolean | undefined {
   if (value === undefined || isNever(value)) return false;
-  return asFlag(value) ?? (asTime(value) === undefined ? undefined : true);
+  return asFlagOrTime(value);
 }
 
 /** A time, null for none, or undefined if it is neither. */
@@ -59,7 +59,7 @@ const READERS: Record<Kind, [read: (value: unknown) => Restrictions | undefined,
   off: [(value) => when(happened(value), (disabled) => ({ disabled })), 'must be true or false'],
   // An empty one is stopped, since some languages write false as nothing.
   on: [
-    (value) => when(asFlag(value), (isOn) => ({ disabled: !isOn })) ?? statusOf(value),
+    (value) => when(asFlagOrTime(value), (isOn) => ({ disabled: !isOn })) ?? statusOf(value),
     'must be true or false, and not empty',
   ],
   status: [(value) => ifEmpty(value) ?? statusOf(value), 'must be a word such as active, disabled or deleted'],
@@ -67,6 +67,8 @@ const READERS: Record<Kind, [read: (value: unknown) => Restrictions | undefined,
   expiry: [(value) => when(deadline(value), (end) => (end === null ? {} : { expiresAt: end })), A_TIME],
   deleted: [(value) => when(happened(value), (deleted) => ({ deleted })), 'must be true, false or a time'],
   factor: [factorOf, 'must be true or false'],
+  // A user who need not have a factor may still have one.
+  duty: [(value) => when(happened(value), (hadFactor) => (hadFactor ? { hadFactor } : {})), 'must be true or false'],
   secret: [
     (value) => ifEmpty(value) ?? (typeof value === 'string' ? { totpSecret: value } : undefined),
     'must be text',
