@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import * as z from 'zod';
 import type { LinkedIdentity } from '../../accounts/credentials/identities.js';
 import { type Account, newAccount } from '../../accounts/users/account.js';
@@ -29,6 +30,9 @@ export interface Candidate {
   /** What the file says, and what it leaves out. An update changes only the former. */
   said: FileUser;
   lost: string[];
+  /** The first release took a hand-made row with a hash whatever its id, so that must not stop it now. */
+  mayLoseId?: boolean;
+  warning?: string;
 }
 
 interface Context {
@@ -38,6 +42,8 @@ interface Context {
   groups: Map<string, string>;
   schema: ReturnType<typeof schemaOf>;
 }
+
+const idSchema = z.object({ id: userId.optional() });
 
 function schemaOf({ env }: Services, { unsalted }: ImportOptions) {
   const salt = legacySaltIn(env);
@@ -50,7 +56,6 @@ function schemaOf({ env }: Services, { unsalted }: ImportOptions) {
       if (message) context.addIssue({ code: 'custom', message });
     });
   return z.object({
-    id: userId.optional(),
     username: newUsername,
     email: optionalEmail,
     password_hash: hash.optional(),
@@ -107,7 +112,7 @@ function candidateOf(context: Context, user: FileUser, place: Place): Candidate 
   const lost = [...(user.lost ?? [])];
   const said = withTimesApplied(user, services.now(), lost);
   const { password_hash, totp_secret, ...naming } = parse(schema, {
-    ...{ id: user.id, username: user.username ?? user.email, email: user.email },
+    ...{ username: user.username ?? user.email, email: user.email },
     ...{ password_hash: user.passwordHash, totp_secret: user.totpSecret },
   });
   const createdAt =
@@ -115,7 +120,13 @@ function candidateOf(context: Context, user: FileUser, place: Place): Candidate 
   const account = newAccount(
     services,
     {
-      ...{ ...naming, ...rightsOf(context, user, lost), isImported: true, disabled: said.disabled ?? false },
+      ...{
+        id: user.id,
+        ...naming,
+        ...rightsOf(context, user, lost),
+        isImported: true,
+        disabled: said.disabled ?? false,
+      },
       name: keep(displayName, user.name, 'name', lost) ?? null,
       metadata: keep(metadataField, user.metadata, 'metadata', lost) ?? {},
       createdAt: createdAt ? new Date(createdAt).toISOString() : undefined,
@@ -124,25 +135,42 @@ function candidateOf(context: Context, user: FileUser, place: Place): Candidate 
     },
     { password: password_hash ?? null, identities: identitiesOf(services, user, lost) },
   );
-  return { place, account, totpSecret: totp_secret, said, lost };
+  const mayLoseId = context.format === HAND_MADE && password_hash !== undefined;
+  return { place, account, totpSecret: totp_secret, said, lost, mayLoseId };
+}
+
+/** Gives the user a new id, with a warning, or else stops the row. */
+export function dropId(candidate: Candidate, problem: string): void {
+  if (!candidate.mayLoseId) throw badRow(problem);
+  const { id: _, ...said } = candidate.said;
+  Object.assign(candidate, { said, warning: `${problem} The user gets a new id.` });
+  candidate.account.id = randomUUID();
+  candidate.lost.push('id');
+}
+
+function checkId(candidate: Candidate): void {
+  const { id, idProblem } = candidate.said;
+  if (id === undefined && idProblem) dropId(candidate, idProblem);
+  try {
+    parse(idSchema, { id });
+  } catch (thrown) {
+    dropId(candidate, (thrown as Error).message);
+  }
 }
 
 /** The names under which an account is found. */
 export const namesOf = ({ username, email }: Account): [string, string] => [username, email || username];
 
 /** Stops a row that repeats an earlier one. `seen` has what those have claimed. */
-function claim({ account, place, said, lost }: Candidate, seen: Map<string, Place>): void {
+function claim(candidate: Candidate, seen: Map<string, Place>): void {
+  const { account, place, said, lost } = candidate;
   const names = namesOf(account).map((name) => `name ${canonicalName(name)}`);
   const ids = said.id === undefined ? [] : [`id ${said.id}`];
-  for (const [what, keys] of [
-    ['name or e-mail', names],
-    ['id', ids],
-  ] as const) {
-    const earlier = keys.map((key) => seen.get(key)).find(Boolean);
-    const ban = account.disabled ? ' This one is disabled, and that is not applied.' : '';
-    if (earlier) throw badRow(`The ${what} repeats row ${nameOfPlace(earlier)}.${ban}`);
-  }
-  for (const key of [...names, ...ids]) seen.set(key, place);
+  const [ofName, ofId] = [names, ids].map((keys) => keys.map((key) => seen.get(key)).find(Boolean));
+  const ban = account.disabled ? ' This one is disabled, and that is not applied.' : '';
+  if (ofName) throw badRow(`The name or e-mail repeats row ${nameOfPlace(ofName)}.${ban}`);
+  if (ofId) dropId(candidate, `The id repeats row ${nameOfPlace(ofId)}.${candidate.mayLoseId ? '' : ban}`);
+  for (const key of ofId ? names : [...names, ...ids]) seen.set(key, place);
   account.credentials.identities = account.credentials.identities.filter(({ id }) => {
     const holder = seen.get(`identity ${id}`);
     if (holder && holder !== place) lost.push('linked sign-in: another user has it');
@@ -192,6 +220,7 @@ export function* check(
     try {
       if (user.problem) throw badRow(user.problem);
       const candidate = candidateOf(context, user, placeOf(user));
+      checkId(candidate);
       claim(candidate, seen);
       yield candidate;
     } catch (thrown) {
@@ -203,6 +232,11 @@ export function* check(
     report.deleted += 1;
     // Anonymous users and service accounts are left out as deleted ones are, and the report says which they were.
     for (const what of user.lost ?? []) report.lost[what] = (report.lost[what] ?? 0) + 1;
+    const live = user.id !== undefined && seen.get(`id ${user.id}`);
+    if (live) {
+      const message = `This user is deleted, but row ${nameOfPlace(live)} has the same id, so that is not applied.`;
+      report.warnings.push({ ...placeOf(user), message });
+    }
     yield* deletedOf(services, user, placeOf(user), seen);
   }
 }

@@ -18,6 +18,7 @@ const BATCH = 100;
 const TAKEN = ['username_taken', 'email_taken', 'identity_taken'] as const;
 /** These stop one user's update, and not the import. */
 const REFUSALS = [...TAKEN, 'last_admin', 'limit_reached', 'not_found'] as const;
+const NOT_DELETED = 'This user is deleted, but matches an account here only in part, so that is not applied.';
 
 /** One import, while it runs. */
 interface Run {
@@ -90,10 +91,14 @@ async function importBatch(run: Run, batch: Candidate[]): Promise<void> {
       );
     return found;
   });
-  for (const { candidate } of matches.filter(isFresh)) countImported(report, candidate);
+  for (const { candidate } of matches.filter(isFresh)) {
+    countImported(report, candidate);
+    if (candidate.warning) report.warnings.push({ ...candidate.place, message: candidate.warning });
+  }
   for (const { candidate, stored, clash } of matches) {
     if (stored) await revisit(run, stored, candidate);
-    else if (clash) report[candidate.said.deleted ? 'warnings' : 'errors'].push({ ...candidate.place, message: clash });
+    else if (clash && candidate.said.deleted) report.warnings.push({ ...candidate.place, message: NOT_DELETED });
+    else if (clash) report.errors.push({ ...candidate.place, message: clash });
   }
 }
 

@@ -3,12 +3,12 @@ import { findUserIds } from '../../accounts/users/lookup.js';
 import { toFields } from '../../core/store/script.js';
 import type { Services } from '../../services/index.js';
 import { type Command, read } from '../../services/store/batch.js';
-import { type Candidate, namesOf } from './check.js';
+import { type Candidate, dropId, namesOf } from './check.js';
 import type { ImportOptions } from './options.js';
 
 /** A shorter id may be a number that another product's user has too. */
 const UNIQUE_ID_LENGTH = 16;
-const ID_TAKEN = 'Another user or a client has this id. To give the users new ids, ignore the column.';
+const ID_TAKEN = 'Another user or a client has this id.';
 
 /** A row and what the store has of it: nothing, the same user, or someone in the way. */
 export interface Match {
@@ -32,9 +32,10 @@ function sameUser({ said }: Candidate, { ofId, ofName, ofEmail }: Holders, { upd
 }
 
 function clashOf({ ofId, ofName, ofEmail }: Holders): string | undefined {
-  if (ofName) return ofId && ofName === ofEmail ? ID_TAKEN : 'A user with another e-mail address has this name.';
+  const idTaken = `${ID_TAKEN} To give the users new ids, ignore the column.`;
+  if (ofName) return ofId && ofName === ofEmail ? idTaken : 'A user with another e-mail address has this name.';
   if (ofEmail) return 'Another user has this e-mail address.';
-  return ofId ? ID_TAKEN : undefined;
+  return ofId ? idTaken : undefined;
 }
 
 /** Takes from each row the identities that lead to another account. */
@@ -73,6 +74,17 @@ export async function matchAll(services: Services, batch: Candidate[], options: 
   const rows = batch.map((candidate, at) => {
     const { id } = candidate.account;
     const holders = { ofId: taken.has(id) ? id : '', ofName: named[2 * at] ?? '', ofEmail: named[2 * at + 1] ?? '' };
+    const isOthersId = holders.ofId && !sameUser(candidate, holders, options);
+    // In an update, an unknown name under a known id may be a correction, and must not become a second user.
+    if (
+      isOthersId &&
+      candidate.mayLoseId &&
+      holders.ofName === holders.ofEmail &&
+      (holders.ofName || !options.update)
+    ) {
+      dropId(candidate, ID_TAKEN);
+      holders.ofId = '';
+    }
     return { candidate, holders, id: sameUser(candidate, holders, options) };
   });
   const ids = rows.map(({ id }) => id).filter(Boolean);

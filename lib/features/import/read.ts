@@ -1,7 +1,7 @@
 import { GatehouseError, hasCode } from '../../core/errors.js';
 import { type Format, type ImportedUser, type Source, usersOf } from './formats/format.js';
 import { FORMATS } from './formats/index.js';
-import { columnOf } from './hand-made/columns.js';
+import { columnOf, mayRepeat } from './hand-made/columns.js';
 import { kindOf } from './hand-made/restricting-columns.js';
 import { stricter } from './hand-made/restrictions.js';
 import { type HandMadeUser, readHandMade } from './hand-made/user.js';
@@ -75,7 +75,7 @@ function readHandMadeFile(source: Source, options: ColumnOptions): FileUser[] {
     (source.kind === 'text' || source.columns.length > 0)
   )
     throw unknownFile(source);
-  const keys = source.columns.filter(columnOf).map(columnKey);
+  const keys = source.columns.filter((name) => columnOf(name) && !mayRepeat(name)).map(columnKey);
   const twice = source.kind === 'table' && keys.find((key, at) => keys.indexOf(key) !== at);
   if (twice) throw unreadable(`The header has the column ${columnOf(twice)} twice.`);
   for (const target of options.columns.values()) {

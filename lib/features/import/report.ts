@@ -27,7 +27,7 @@ export const importReport = z.object({
   lost: counts,
   renamedGroups: z.record(z.string(), z.string()),
   errors: notes,
-  /** Users who are there already, and differ from the file in a way that matters. */
+  /** Users who differ from the file in a way that matters. */
   warnings: notes,
   ignoredColumns: z.array(z.string()),
   dryRun: z.boolean(),

@@ -32,6 +32,11 @@ export function columnOf(name: string): Column | undefined {
   return BY_KEY.get(columnKey(name))?.column;
 }
 
+/** Whether a file may have the column twice, as a join of two tables gives. Nobody's access hangs on which one counts. */
+export function mayRepeat(name: string): boolean {
+  return ['id', 'name', 'first_name', 'last_name', 'created_at'].includes(columnOf(name) ?? '');
+}
+
 /** Of two names for one column, the one with the lower rank counts. */
 export function rankOf(name: string): number {
   return BY_KEY.get(columnKey(name))?.rank ?? 0;

@@ -3,13 +3,18 @@ import { readHash } from '../../../services/passwords/formats.js';
 import type { ImportedUser } from '../formats/format.js';
 import { badRow } from '../problems.js';
 import { type ColumnOptions, columnKey, type Field } from '../row.js';
-import { asFlag, asTime, isObject, parseJson, textOf } from '../values.js';
-import { type Column, columnOf, rankOf } from './columns.js';
+import { asFlagOrTime, asTime, isObject, parseJson, textOf } from '../values.js';
+import { type Column, columnOf, mayRepeat, rankOf } from './columns.js';
 import { kindOf } from './restricting-columns.js';
 import { type Restrictions, readRestrictions } from './restrictions.js';
 
 /** What the columns of a hand-made row say. */
-export type HandMadeUser = Omit<ImportedUser, 'row'> & Restrictions & { unused?: string[] };
+export type HandMadeUser = Omit<ImportedUser, 'row'> &
+  Restrictions & {
+    unused?: string[];
+    /** Why the id, which is left out, cannot be kept. */
+    idProblem?: string;
+  };
 
 type Values = Partial<Record<Column, unknown>>;
 
@@ -21,13 +26,17 @@ const isEvidentHash = (value: unknown): boolean =>
 function sortColumns(fields: Field[]): { values: Values; unused: Field[] } {
   const [values, unused]: [Values, Field[]] = [{}, []];
   const seen = new Set<string>();
-  const given = fields.filter(([, value]) => value !== undefined);
+  // An empty `email_verified_at` is a no, which a vaguer `verified` must not overrule.
+  const given = fields.filter(
+    ([name, value]) => value !== undefined || /^email(verified|confirmed)at$/.test(columnKey(name)),
+  );
   for (const [name, value] of given.sort(([one], [other]) => rankOf(one) - rankOf(other))) {
     const column = columnOf(name);
-    if (column && seen.has(columnKey(name))) throw badRow(`This row has the column ${column} twice.`);
+    if (column && seen.has(columnKey(name)) && !mayRepeat(name))
+      throw badRow(`This row has the column ${column} twice.`);
     seen.add(columnKey(name));
     if (column && !(column in values)) values[column] = value;
-    else if (!kindOf(name) || kindOf(name) === 'reason') unused.push([name, value]);
+    else if (value !== undefined && (kindOf(name) ?? 'reason') === 'reason') unused.push([name, value]);
   }
   return { values, unused };
 }
@@ -50,7 +59,7 @@ function rolesOf(value: unknown): string[] {
 }
 
 function verifiedOf(value: unknown): boolean {
-  const found = asFlag(value) ?? (asTime(value) === undefined ? undefined : true);
+  const found = asFlagOrTime(value);
   if (found === undefined) throw badRow('email_verified: must be true or false.');
   return found;
 }
@@ -64,11 +73,13 @@ function hashOf({ password_hash, password }: Values): string | undefined {
 }
 
 /** A spreadsheet rounds a long number or writes 12 as 12.0, and the id is then someone else's or nobody's. */
-function idOf(value: unknown): string | undefined {
-  const id = textOf(value, 'id');
-  if (id && /^(\d[.,]\d+E\+\d+|\d+\.0+)$/i.test(id))
-    throw badRow('id: was saved as a decimal number. Save the column as text.');
-  return id;
+function idOf(given: unknown): Pick<HandMadeUser, 'id' | 'idProblem'> {
+  if (given === undefined) return {};
+  const value = isObject(given) ? given.$oid : given;
+  const id = Number.isSafeInteger(value) ? String(value) : value;
+  if (typeof id !== 'string') return { idProblem: 'id: must be text.' };
+  const isDecimal = /^(\d[.,]\d+E\+\d+|\d+\.0+)$/i.test(id);
+  return isDecimal ? { idProblem: 'id: was saved as a decimal number. Save the column as text.' } : { id };
 }
 
 /** What only describes a user. A value of the wrong kind is lost, and stops nobody. */
@@ -94,7 +105,7 @@ export function readHandMade(fields: Field[], options: ColumnOptions): HandMadeU
   const { totpSecret, ...restrictions } = readRestrictions(fields, options);
   const { values, unused } = sortColumns(fields);
   const naming = {
-    id: idOf(values.id),
+    ...idOf(values.id),
     username: textOf(values.username, 'username'),
     email: textOf(values.email, 'email'),
   };
@@ -103,6 +114,9 @@ export function readHandMade(fields: Field[], options: ColumnOptions): HandMadeU
   const { lost, ...profile } = profileOf(values);
   const strayHash = passwordHash === undefined && unused.find(([, value]) => isEvidentHash(value));
   if (strayHash) lost.push(`password hash in the column ${strayHash[0]}, which is not mapped to password_hash`);
+  // It was never confirmed, and would lock its owner out.
+  const isSecretOff = totpSecret !== undefined && restrictions.hadFactor === false;
+  if (isSecretOff) lost.push('secret of a second factor that is off');
   const names = unused.map(([name]) => name);
   if (values.password !== undefined && values.password_hash !== undefined) names.push('password');
   return withoutGaps({
@@ -110,7 +124,6 @@ export function readHandMade(fields: Field[], options: ColumnOptions): HandMadeU
     emailVerified: values.email_verified === undefined ? undefined : verifiedOf(values.email_verified),
     roles: values.role === undefined ? undefined : rolesOf(values.role),
     groups: values.groups === undefined ? undefined : groupsOf(values.groups),
-    // A secret beside a factor that is off was never confirmed, and would lock its owner out.
-    totpSecret: restrictions.hadFactor === false ? undefined : totpSecret,
+    totpSecret: isSecretOff ? undefined : totpSecret,
   });
 }
