@@ -154,3 +154,23 @@ test('group names are respelt, and two never become one', () => {
   const names = ['/Sales Team', 'Équipe', 'hr', 'HR', 'a b', 'a.b', 'R&D', 'x'.repeat(33)];
   expect(Object.fromEntries(nameGroups(names))).toEqual({ '/Sales Team': 'sales-team', Équipe: 'equipe', hr: 'hr' });
 });
+
+test.each([
+  ['e-mail', { email: 'new@example.com' }, { emailVerified: false }],
+  ['factor', { mfa_enabled: true }, { mustEnrol: true }],
+])('an update of the %s ends the sessions', async (_, change, after) => {
+  const { site, send, user } = await start();
+  const row = { id: 1, username: 'al', email: 'al@example.com' };
+  await send([{ ...row, email_verified: true, password_hash }]);
+  const session = cookiesOf(await site.login({ username: 'al', password: PASSWORD }));
+  expect(await send([{ ...row, ...change }], '?update')).toMatchObject({ updated: 1 });
+  expect(await user('1')).toMatchObject({ ...after, sessions: [] });
+  expect((await site.post('/api/refresh', {}, session)).ok).toBe(false);
+});
+
+test('an update does not take another account for its user by the name alone', async () => {
+  const { site, send } = await start();
+  await site.addUser({ username: 'own' });
+  const report = await send([{ username: 'own', email: 'other@example.com' }], '?update');
+  expect(report).toMatchObject({ skipped: 0, errors: [{ message: expect.stringMatching(/has this name/) }] });
+});
