@@ -1,16 +1,15 @@
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { createServer } from 'node:https';
+import { selfSigned } from './certificate.js';
 
-/** For app.example and its subdomains, other.example and 127.0.0.1. */
-const PEM = readFileSync(new URL('host.pem', import.meta.url), 'utf8');
+const { key, cert } = selfSigned(['app.example', '*.app.example', 'other.example']);
 
 export const sendJson = (reply, body, headers = {}) =>
   reply.writeHead(200, { 'content-type': 'application/json', ...headers }).end(JSON.stringify(body));
 
 /** An HTTPS host on loopback, and a network in which every name leads to it and nowhere else. `answer` can be replaced. */
 export async function openHost() {
-  const server = createServer({ key: PEM, cert: PEM }, (request, reply) => {
+  const server = createServer({ key, cert }, (request, reply) => {
     host.requests.push(request);
     host.answer(request, reply);
   });
@@ -24,7 +23,7 @@ export async function openHost() {
       resolve: async () => ['127.0.0.1'],
       mayConnect: (address) => address === '127.0.0.1',
       port: server.address().port,
-      ca: PEM,
+      ca: cert,
     },
     close() {
       server.closeAllConnections();
