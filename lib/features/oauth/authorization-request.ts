@@ -77,6 +77,15 @@ async function clientNamed(call: Call, id: string): Promise<Client | null> {
   return user && isUrlId(id) ? describedClient({ ...call, user }, id) : findClient(services, id);
 }
 
+/**
+ * A browser hands a native app the URI alone, and drops a form's body. A form that this site posts to itself passes every
+ * check for forgery, so a stranger's client could have any of its routes called as the user.
+ */
+function mayPostTo({ services, request }: Call, { dynamic }: Client, uri: string): boolean {
+  const isOwn = [services.settings.origin, request.url].some((own) => new URL(own).host === new URL(uri).host);
+  return !privateSchemeOf(uri) && !(dynamic && isOwn);
+}
+
 /** Finds the client and its redirect URI. An error from here is shown as a page, and never sent to that URI. */
 export async function readClientRedirect(call: Call, query: URLSearchParams): Promise<ClientRedirect> {
   const { client_id: id, redirect_uri: named, response_mode: mode, state } = fieldsOf(query);
@@ -92,8 +101,7 @@ export async function readClientRedirect(call: Call, query: URLSearchParams): Pr
     client,
     redirectUri,
     namedRedirect: named !== undefined,
-    // A browser hands a native app the URI alone, and drops a form's body.
-    responseMode: mode === 'form_post' && !privateSchemeOf(redirectUri) ? mode : 'query',
+    responseMode: mode === 'form_post' && mayPostTo(call, client, redirectUri) ? mode : 'query',
     state: typeof state === 'string' ? state : undefined,
   };
 }
@@ -124,7 +132,10 @@ export function readAuthorization(
   }
   const sent = parse(parameters, fields);
   if (sent.response_mode && sent.response_mode !== redirection.responseMode)
-    throw new OAuthError('invalid_request', 'form_post needs an HTTP or HTTPS redirect URI.');
+    throw new OAuthError(
+      'invalid_request',
+      'form_post needs an HTTP or HTTPS redirect URI, and one on this site only for a client that an administrator created.',
+    );
   const challenge = readChallenge(redirection, fields);
   requireGrantType(client, 'authorization_code');
   return {

@@ -21,7 +21,7 @@ export function withQuery(uri: string, values: Values): string {
  *
  * @see https://openid.net/specs/oauth-v2-form-post-response-mode-1_0.html#FormPostResponseMode
  */
-function formPost(call: Call, uri: string, values: Values): Response {
+function formPost(call: Call, { client, redirectUri: uri }: ClientRedirect, values: Values): Response {
   const say = sayTo(call);
   const title = say('consent.returning', { host: destinationOf(uri) });
   const reply = page(
@@ -31,17 +31,15 @@ function formPost(call: Call, uri: string, values: Values): Response {
 <form method="post" action="${uri}" data-send>${hidden(values)}<button>${say('form.continue')}</button></form>${SCRIPT}`,
   );
   // Under the pages' usual policy the app would see `Origin: null`, which its check for forged forms could not allow safely.
-  reply.headers.set('referrer-policy', 'strict-origin');
+  // A stranger's client does see that, or it could post in this site's name to a server that trusts it.
+  if (!client.dynamic) reply.headers.set('referrer-policy', 'strict-origin');
   return reply;
 }
 
 /** Answers the client. `iss` tells it which provider this was. @see https://www.rfc-editor.org/rfc/rfc9207 */
-export function answerClient(
-  call: Call,
-  { redirectUri, responseMode, state }: ClientRedirect,
-  values: Values,
-): Response {
+export function answerClient(call: Call, to: ClientRedirect, values: Values): Response {
+  const { redirectUri, responseMode, state } = to;
   const answer = { ...values, state, iss: call.services.settings.origin };
-  if (responseMode === 'form_post') return formPost(call, redirectUri, answer);
+  if (responseMode === 'form_post') return formPost(call, to, answer);
   return redirect(303, withQuery(redirectUri, answer));
 }

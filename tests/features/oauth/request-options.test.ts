@@ -97,3 +97,19 @@ test("form_post carries errors too, but not to a stranger's client or an unregis
   ])
     expect([reply.status, await reply.text()]).toEqual([400, expect.not.stringContaining('data-send')]);
 });
+
+test("a stranger's client cannot have the site post to itself, or to anyone in the site's name", async () => {
+  site.deploy({}, configWith({ oauth: { dynamicRegistration: true } }));
+  const redirect_uri = `${site.url}/api/logout`;
+  const registration = await site.post('/api/oauth/register', { redirect_uris: [redirect_uri, CALLBACK] });
+  const stranger = { clientId: (await registration.json()).client_id };
+  const post = (client, changes = {}) => site.approve(site.authorizationPath(client, { ...FORM_POST, ...changes }));
+  const inward = await post(stranger, { redirect_uri });
+  expect([inward.status, await inward.text()]).toEqual([400, expect.not.stringContaining('data-send')]);
+  const outward = await post(stranger);
+  expect([outward.headers.get('referrer-policy'), (await formOf(outward)).iss]).toEqual(['same-origin', site.url]);
+  expect(answerOf(await post(stranger, { redirect_uri })).error).toBe('invalid_request');
+
+  const own = await post(await site.addClient({ redirectUris: [redirect_uri] }), { redirect_uri });
+  expect([own.headers.get('referrer-policy'), (await formOf(own)).iss]).toEqual(['strict-origin', site.url]);
+});
