@@ -32,7 +32,7 @@ const usableUris = (sent: z.infer<typeof list>): string[] => textsIn(sent).filte
 
 /**
  * Keeps what is usable of a client's own metadata, since real clients send one list to every server. Throws only if
- * no way to sign a user in is left.
+ * it asks for ways to get a token, and none is left.
  *
  * @see https://www.rfc-editor.org/rfc/rfc7591#section-3.2.1
  */
@@ -45,7 +45,8 @@ export function usableMetadata(declared: unknown): UsableMetadata {
   const grantTypes = [...new Set(asked)]
     .filter((name) => OPEN_GRANT_TYPES.includes(name))
     .filter((name) => name !== 'authorization_code' || (takesCode && redirectUris.length > 0));
-  if (grantTypes.some((name) => name !== 'refresh_token')) {
+  const isFlow = (name: string): boolean => name !== 'refresh_token';
+  if (grantTypes.some(isFlow) || !asked.some(isFlow)) {
     const name = label.safeParse(sent.client_name).data ?? 'Unnamed app';
     return { name, redirectUris, postLogoutRedirectUris: usableUris(sent.post_logout_redirect_uris), grantTypes };
   }

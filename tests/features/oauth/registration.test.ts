@@ -103,3 +103,10 @@ test('a client that registered itself gets groups with consent, and cannot shed 
   const bare = await site.authorize(client, { code_challenge: '', code_challenge_method: '' });
   expect(answerOf(bare).error).toBe('invalid_request');
 });
+
+test.each([[[]], [['refresh_token']]])('a client may ask for no flow, as in the first release: %j', async (types) => {
+  const reply = await register({ grant_types: types, token_endpoint_auth_method: 'client_secret_post' });
+  const { client_id: clientId, client_secret: clientSecret, grant_types } = await reply.json();
+  expect([reply.status, grant_types]).toEqual([201, types]);
+  expect(await site.introspect({ clientId, clientSecret }, 'unknown')).toEqual({ active: false });
+});
