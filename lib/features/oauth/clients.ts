@@ -45,7 +45,8 @@ export interface ClientSettings
 
 /** A session that a code was issued for. It exists only once the code has been traded. */
 export interface ClientSession {
-  sessionId: string;
+  /** Left out, this stands for all the user's sessions of the client, and has the time of about the last. */
+  sessionId?: string;
   userId: string;
   approvedAt: number;
 }

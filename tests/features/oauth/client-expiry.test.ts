@@ -1,4 +1,4 @@
-import { beforeEach, expect, test } from 'vitest';
+import { beforeEach, expect, onTestFinished, test } from 'vitest';
 import { CALLBACK, DEVICE_GRANT, errorOf } from '../../support/oauth-provider.js';
 import { sharedProvider } from './shared-provider.js';
 
@@ -105,17 +105,42 @@ test('a code that is not traded yet holds the place of an old client', async () 
   expect([(await register()).status, (await site.exchange(client, code)).status]).toEqual([409, 200]);
 });
 
-test('a client with more sessions than are followed stays for the first of them, and for the last', async () => {
+test.each([
+  ['withdraws', (client) => site.delete(`/api/account/apps/${client.clientId}`, site.cookies)],
+  ['is disabled', () => site.changeAda({ disabled: true })],
+])('a client with many codes of one user gives way once that user %s', async (_, end) => {
+  onTestFinished(() => site.changeAda({ disabled: false }));
   const client = await connected();
-  for (let count = 0; count < 6; count++)
-    await site.call('revoke', client, { token: (await site.grant(client)).refresh_token });
+  const codes = await Promise.all(Array.from({ length: 12 }, () => site.code(client)));
+  expect(codes).not.toContain(undefined);
   await fillWithLasting();
-  await waitAndSignIn(DAY);
-  expect([(await register()).status, (await site.renew(client, client.refresh_token)).status]).toEqual([409, 200]);
-  const last = await site.grant(client);
-  site.wait(30 * DAY - 60);
-  expect((await site.renew(client, last.refresh_token)).status).toBe(200);
+  await waitAndSignIn(HOUR);
+  expect((await register()).status).toBe(409);
+  await end(client);
+  expect([(await register()).status, await exists(client)]).toEqual([201, false]);
 });
+
+test.each([1, 6])(
+  'a client with many sessions of %i users stays for the first of them, and the last',
+  async (users) => {
+    const client = await connected();
+    for (let count = 0; count < 6; count++)
+      await site.call('revoke', client, { token: (await site.grant(client)).refresh_token });
+    const record = await recordOf(client);
+    const others = Array.from({ length: users - 1 }, (_, at) => ({ userId: `user${at}`, approvedAt: site.clock.now }));
+    const sessions = [...record.sessions, ...others];
+    await site.store.command('HSET', key(), client.clientId, JSON.stringify({ ...record, sessions }));
+    await waitAndSignIn(HOUR);
+    await site.code(client);
+    expect((await recordOf(client)).sessions?.length).toBe(users === 1 ? 1 : undefined);
+    await fillWithLasting();
+    await waitAndSignIn(DAY);
+    expect([(await register()).status, (await site.renew(client, client.refresh_token)).status]).toEqual([409, 200]);
+    const last = await site.grant(client);
+    site.wait(30 * DAY - 60);
+    expect((await site.renew(client, last.refresh_token)).status).toBe(200);
+  },
+);
 
 test("the first release's clients give way if they have no session, and the others once theirs must have ended", async () => {
   const [inUse, returning, idle] = [await connected(), await connected(), await connected()];
