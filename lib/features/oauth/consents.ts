@@ -25,6 +25,11 @@ export function consentOf(account: Account, clientId: string): Consent | null {
   return account.credentials.consents.find((consent) => consent.clientId === clientId) ?? null;
 }
 
+/** What still counts of a consent. A document that has changed since may send codes somewhere new, or belong to someone new. */
+function standingScopes(consent: Consent | null, { document }: Client): Consent['scopes'] {
+  return consent && Date.parse(consent.createdAt) >= (document?.changedAt ?? 0) ? consent.scopes : {};
+}
+
 /** Whether a user has allowed all this before. */
 export function isAllowed(
   services: Services,
@@ -32,10 +37,7 @@ export function isAllowed(
   client: Client,
   { scopes, resource }: AccessRequest,
 ): boolean {
-  const consent = consentOf(account, client.id);
-  // A document that has changed may send codes somewhere new, or belong to someone new.
-  if (!consent || Date.parse(consent.createdAt) < (client.document?.changedAt ?? 0)) return false;
-  const allowed = consent.scopes[serverOf(services, resource)];
+  const allowed = standingScopes(consentOf(account, client.id), client)[serverOf(services, resource)];
   return allowed !== undefined && scopes.every((scope) => allowed.includes(scope));
 }
 
@@ -56,10 +58,11 @@ export async function allow(call: UserCall, client: Client, { scopes, resource }
       ({ clientId }) => clientId !== client.id && living.some(({ id }) => id === clientId),
     );
     const before = consentOf(current, client.id);
+    const standing = standingScopes(before, client);
     const consent: Consent = {
       id: before?.id ?? randomUUID(),
       clientId: client.id,
-      scopes: { ...before?.scopes, [server]: [...new Set([...(before?.scopes[server] ?? []), ...scopes])] },
+      scopes: { ...standing, [server]: [...new Set([...(standing[server] ?? []), ...scopes])] },
       createdAt: new Date(services.now()).toISOString(),
     };
     return { credentials: { consents: [consent, ...others] } };

@@ -2,6 +2,7 @@ import { visitorError } from '../../../core/catalogue/visitor-errors.js';
 import { type GatehouseError, hasCode } from '../../../core/errors.js';
 import { DEVICE_GRANT } from '../clients.js';
 import { type UsableMetadata, usableMetadata } from '../declared-metadata.js';
+import { withoutKnownQuery } from './url.js';
 
 const unusable = (field: string): GatehouseError => visitorError('invalid_request', 'consent.badDocument', { field });
 
@@ -28,7 +29,7 @@ function asRegistered(fields: Record<string, unknown>): UsableMetadata {
 /** Reads the document that was found at a URL, or throws an error that names the field at fault. No logo is read. */
 export function readDocument(url: string, json: unknown): UsableMetadata {
   const fields: Record<string, unknown> = Object(json);
-  if (fields.client_id !== url) throw unusable('client_id');
+  if (fields.client_id !== url && fields.client_id !== withoutKnownQuery(url)) throw unusable('client_id');
   requirePublicClient(fields);
   const usable = asRegistered(fields);
   if (!usable.grantTypes.includes('authorization_code')) throw unusable('grant_types');

@@ -31,7 +31,7 @@ async function open(network: Network, url: URL, signal: AbortSignal): Promise<In
     const options = {
       host,
       port: network.port,
-      path: url.pathname,
+      path: url.pathname + url.search,
       headers: { accept: 'application/json', 'accept-encoding': 'identity', 'user-agent': 'Gatehouse' },
       lookup: pinnedTo([first, ...others]),
       // The global agent may have a proxy, or a connection that was never checked.

@@ -9,6 +9,11 @@ const FORM = /^https:\/\/([a-z\d-]+(\.[a-z\d-]+)+|\[[\da-f:]+\])\/([\w.~!$&'()*+
 /** An escape of what needs none, or of a separator or control character that a host might act on. */
 const NEEDLESS_ESCAPE = /%([01].|2[D-F]|3\d|[46][1-9A-F]|[57][\dA]|5[CF]|7[EF])/;
 
+/** A URL without the one query that is let through, which ChatGPT adds. Any other might have a host echo a document. */
+export function withoutKnownQuery(url: string): string {
+  return url.replace(/\?token_endpoint_auth_method=none$/, '');
+}
+
 /** Whether a client names itself by a URL. No id that Gatehouse makes has a colon. */
 export function isUrlId(clientId: string): boolean {
   return clientId.includes(':');
@@ -20,11 +25,16 @@ export function isUrlId(clientId: string): boolean {
  * @see https://datatracker.ietf.org/doc/draft-ietf-oauth-client-id-metadata-document/ ("Client Identifier URL")
  */
 export function isDocumentUrl(text: string): boolean {
-  if (text.length > MAX_CLIENT_ID_LENGTH || !FORM.test(text) || NEEDLESS_ESCAPE.test(text)) return false;
+  if (text.length > MAX_CLIENT_ID_LENGTH || !FORM.test(withoutKnownQuery(text)) || NEEDLESS_ESCAPE.test(text))
+    return false;
   return URL.canParse(text) && new URL(text).href === text;
 }
 
 /** Whether this site takes a client of this URL. An ID token's `aud` must never name one of the site's own servers. */
 export function isAcceptedUrl(services: Services, text: string): boolean {
-  return isDocumentUrl(text) && acceptsDocumentAt(services.config, text) && !isKnownResource(services, text);
+  return (
+    isDocumentUrl(text) &&
+    acceptsDocumentAt(services.config, text) &&
+    !isKnownResource(services, withoutKnownQuery(text))
+  );
 }

@@ -37,6 +37,7 @@ test('a client id is an HTTPS URL in its normal form, with a path and nothing el
   const good = [...at(['/c', '/a/b.json', '/a/', '/@me:1', '/%C3%A9%20']), 'https://xn--bcher-kva.example/c'];
   const bad = [
     ...at(['', '/', '/./c', '/a/../c', '/a/%2e%2e/c', '/a%2F..', '/%61', '/%c3%a9', '/%0A', '/%', '/c?', '/c?a=1']),
+    ...at(['/?token_endpoint_auth_method=none', '/c?token_endpoint_auth_method=none&a=1']),
     ...at(['/c#', '/a b', '/a\\b', '/é', '/c\n', ':443/c', ':8443/c', './c', `/${'c'.repeat(493)}`]),
     ...['http://app.example/c', 'HTTPS://app.example/c', 'https://APP.example/c', 'https://me@app.example/c'],
     ...['https://bücher.example/c', 'https://intranet/c', 'https://0x7f.1/c', 'https:app.example/c', 'file:///c'],

@@ -4,6 +4,7 @@ import { backUp } from '../../../../lib/cli/backup/backup.js';
 import { restore } from '../../../../lib/cli/backup/restore.js';
 import { defineConfig } from '../../../../lib/core/config.js';
 import { documentAt } from '../../../../lib/features/oauth/documents/cache.js';
+import { download } from '../../../../lib/features/oauth/documents/download.js';
 import { INTERNET } from '../../../../lib/features/oauth/documents/network.js';
 import { createServices } from '../../../../lib/services/index.js';
 import { answerOf, CALLBACK, configWith, errorOf, formOf } from '../../../support/oauth-provider.js';
@@ -12,6 +13,7 @@ import { sharedProvider } from '../shared-provider.js';
 import { openHost, sendJson } from './host.js';
 
 vi.mock('../../../../lib/features/oauth/documents/network.js', () => ({ INTERNET: {} }));
+vi.mock('../../../../lib/features/oauth/documents/download.js', { spy: true });
 
 const site = sharedProvider({ config: { oauth: { clientMetadataDocuments: true } } });
 const app = { clientId: 'https://app.example/oauth/client.json' };
@@ -44,7 +46,9 @@ beforeEach(async () => {
   Object.assign(INTERNET, host.network);
   publish();
   host.requests.length = 0;
-  await site.store.command('DEL', `${site.prefix}:clients`);
+  // The host's limit follows the real clock, so on a quick machine one test would use up another's.
+  const counters = await site.store.command('KEYS', `${site.prefix}:*client-document*`);
+  await site.store.command('DEL', `${site.prefix}:clients`, ...counters);
 });
 afterAll(() => host.close());
 
@@ -67,7 +71,8 @@ test('a URL of the wrong form, of an unlisted host or of a resource server is no
   );
   expect(await pageOf(site.authorize(appAt('a/../c')))).toMatch(/^400 .*plain HTTPS URL/s);
   expect(await pageOf(site.authorize({ clientId: 'https://other.example/c' }))).toMatch(/^400 .*from other\.example/s);
-  expect((await site.authorize(appAt('api'))).status).toBe(400);
+  for (const path of ['api', 'api?token_endpoint_auth_method=none'])
+    expect((await site.authorize(appAt(path))).status).toBe(400);
   expect(host.requests).toEqual([]);
   expect((await site.authorize(app)).status).toBe(200);
 });
@@ -104,6 +109,38 @@ test('the consent page names the host and shows no logo, and nothing is stored w
   expect(answerOf(denied).error).toBe('access_denied');
   expect(await stored()).toEqual([]);
   expect(host.requests).toHaveLength(1);
+});
+
+const WEB = 'https://app.example/redirect';
+const CHATGPT = {
+  token_endpoint_auth_method: 'private_key_jwt',
+  token_endpoint_auth_methods_supported: ['none', 'private_key_jwt'],
+  jwks_uri: 'https://app.example/oauth/jwks.json',
+};
+const alsoAsking = (name) => ({
+  grant_types: ['authorization_code', 'refresh_token', `urn:ietf:params:oauth:grant-type:${name}`],
+});
+test.each([
+  ['Claude', '', alsoAsking('jwt-bearer'), WEB],
+  ['Claude Code', '', { redirect_uris: ['http://localhost/callback'] }, 'http://localhost:3118/callback'],
+  ['VS Code', '', { ...alsoAsking('device_code'), redirect_uris: ['http://127.0.0.1:33418/'] }, 'http://127.0.0.1:5/'],
+  ['ChatGPT', '', CHATGPT, WEB],
+  ['ChatGPT, with its query', '?token_endpoint_auth_method=none', {}, WEB],
+  [
+    'ChatGPT, with it in the request alone',
+    '?token_endpoint_auth_method=none',
+    { ...CHATGPT, client_id: app.clientId },
+    WEB,
+  ],
+])('a document in the shape of %s connects and refreshes', async (_, query, fields, redirect_uri) => {
+  publish({ redirect_uris: [WEB], response_types: ['code'], token_endpoint_auth_method: 'none', ...fields });
+  const client = { clientId: app.clientId + query };
+  const tokens = await (
+    await site.exchange(client, await site.code(client, { redirect_uri }), { redirect_uri })
+  ).json();
+  expect(decodeJwt(tokens.id_token).aud).toBe(client.clientId);
+  expect((await site.renew(client, tokens.refresh_token)).status).toBe(200);
+  expect(host.requests.map(({ url }) => url)).toEqual([`/oauth/client.json${query}`]);
 });
 
 test('the request must name its redirect URI', async () => {
@@ -241,6 +278,29 @@ test('a changed document replaces the stored one and is asked about again, and t
   expect((await site.authorize(app, { redirect_uri })).status).toBe(303);
 });
 
+test('a yes to a changed document does not bring back what was allowed before', async () => {
+  const asked = { scope: 'openid groups' };
+  await site.grant(app, asked);
+  publish({ client_name: 'Diary' });
+  site.wait(300);
+  await site.code(app, { scope: 'openid' });
+  expect(await pageOf(site.authorize(app, asked))).toMatch(/^200 .*<code>groups/s);
+});
+
+test("a stranger's flood of registrations does not keep a user from allowing a document", async () => {
+  const key = `${site.prefix}:clients`;
+  site.deploy({}, configWith({ oauth: { clientMetadataDocuments: true, dynamicRegistration: true } }));
+  const register = () =>
+    site.post('/api/oauth/register', { redirect_uris: [CALLBACK], token_endpoint_auth_method: 'none' });
+  await register();
+  const sample = JSON.parse((await site.store.command('HVALS', key))[0]);
+  const copies = Array.from({ length: 399 }, (_, at) => [`c${at}`, JSON.stringify({ ...sample, id: `c${at}` })]);
+  await site.store.command('HSET', key, ...copies.flat());
+  expect((await register()).status).toBe(409);
+  expect((await site.approve(site.authorizationPath(app))).status).toBe(303);
+  expect(await site.store.command('HLEN', key)).toBe(400);
+});
+
 test('an instance with an older copy does not undo a change', async () => {
   await site.grant(app);
   const older = site.auth();
@@ -255,11 +315,15 @@ test('an instance with an older copy does not undo a change', async () => {
 test('an instance keeps the last 200 documents', async () => {
   const services = { now: () => 0 };
   const get = (at) => documentAt(services, appAt(at).clientId, async () => undefined);
-  for (let at = 0; at <= 200; at++) await get(at);
+  for (let at = 0; at <= 200; at++) {
+    // So many TLS handshakes would take seconds.
+    const json = { client_id: appAt(at).clientId, redirect_uris: [CALLBACK] };
+    vi.mocked(download).mockResolvedValueOnce({ json, cacheControl: '' });
+    await get(at);
+  }
   await get(1);
-  expect(host.requests).toHaveLength(201);
   await get(0);
-  expect(host.requests).toHaveLength(202);
+  expect(host.requests.map(({ url }) => url)).toEqual(['/0']);
 });
 
 test.each([[false], [{ hosts: ['other.example'] }]])('access ends when the setting becomes %j', async (setting) => {
