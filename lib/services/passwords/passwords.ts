@@ -63,7 +63,8 @@ export function createPasswords(
       const found = stored && (await findMatch(stored, forms));
       if (!found) return null;
       const rule = stored.nextRule(found.form, found.rule);
-      if (rule === null) return {};
+      // bcrypt and HMAC take NULs for an empty password, whose hash may stand for a user who has none.
+      if (rule === null) return found.form.startsWith('\0') ? null : {};
       // The form that matched is hashed, not what was typed: `ﬁ` typed for `fi` must not become the password.
       const input = INPUT_RULES[rule](found.form);
       if (isCurrent && input === input.normalize('NFC')) return {};

@@ -88,6 +88,16 @@ test.each([
   expect(await user.hash()).toContain(UPGRADED);
 });
 
+// bcrypt's is a test vector of jBCrypt, and the others are by hashlib.
+test.each([
+  '$2a$06$DCq7YPn5Rq63x1Lad4cll.TV4S6ytwfsfvkgY8jIucDrjc8deX1s.',
+  'pbkdf2_sha256$1000$salt$lPtWrz6iLl0+0bBUCFsTbKMBt12LQGyALEiUefJzh8Y=',
+  'scrypt:16:8:1$salt$bcda6cb6c38d6459c333688c498370f474cf36a046e49430d82c717893f716bf9f2f46e80abfbd4b012ddc834a6c06d8d3a37f597e510b8263830d7a4344715f',
+])('NULs do not pass for the empty password of %s', async (hash) => {
+  const user = await imported(hash);
+  for (const typed of ['\0', '\0\0', '\0plum']) expect(await user.signIn(typed)).toBe(401);
+});
+
 test('a change of cost keeps what bcrypt took, and a compatibility form never becomes the password', async () => {
   const [before, after] = [createPasswords(argon2), createPasswords({ ...argon2, iterations: argon2.iterations + 1 })];
   const upgrade = async (passwords, typed, hash) => (await passwords.check(typed, hash)).rehash();
