@@ -104,8 +104,8 @@ function recordChange(
     return { conditions, writes };
   }
   const [old, wanted] = [before ? fieldsOfAccount(before) : {}, fieldsOfAccount(after)];
-  // The first release may have enabled or disabled such a user, so these two may not be as this version would write them.
-  if (before?.mustEnrol) Object.assign(old, { disabled: 'unknown', acting: 'unknown' });
+  // The first release may have enabled or disabled such a user, so these may not be as this version would write them.
+  if (before?.mustEnrol) Object.assign(old, { disabled: 'unknown', acting: 'unknown', enabledAt: 'unknown' });
   const removed = Object.keys(old).filter((field) => !(field in wanted));
   const changed = Object.entries(wanted).filter(([field, value]) => old[field] !== value);
   const writes: Command[] = [['HSET', key, ...changed.flat(), 'revision', revision + 1]];

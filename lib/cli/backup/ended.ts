@@ -2,8 +2,18 @@ import { unspentCredentials } from '../../accounts/credentials/index.js';
 import { versionEntry } from '../../accounts/revocations.js';
 import type { Account } from '../../accounts/users/account.js';
 import type { Services } from '../../services/index.js';
-import type { Command } from '../../services/store/batch.js';
-import type { Restored } from './contents.js';
+import { type Command, read } from '../../services/store/batch.js';
+import type { Restored, SavedUser } from './contents.js';
+
+/** Raises each user above the version at which they were deleted, which a clock that is behind may not do. */
+export async function aboveDeleted({ store }: Services, batch: SavedUser[]): Promise<SavedUser[]> {
+  const deleted = await read(store, ...batch.map(({ account }): Command => ['GET', store.keys.deleted(account.id)]));
+  return batch.map(({ account, unknown }, at) => {
+    const last = Number(deleted[at]?.[0]);
+    const version = Number.isSafeInteger(last) && last >= account.version ? last + 1 : account.version;
+    return { account: { ...account, version }, unknown };
+  });
+}
 
 /**
  * Keeps ended the links that an account handed out before it was secured. `restored` has its new version already.

@@ -22,7 +22,7 @@ import {
   unknownWrites,
   withProblems,
 } from './contents.js';
-import { endEarlierTokens, keepSecured, keepSpent } from './ended.js';
+import { aboveDeleted, endEarlierTokens, keepSecured, keepSpent } from './ended.js';
 import { endSessionsOf, sweep } from './keys.js';
 import { savedPasswords } from './site-passwords.js';
 
@@ -155,7 +155,8 @@ export async function replace(
   const wanted: Wanted = { keys: new Set(), entries, roleCounts: new Map() };
   const result = nothingRestored();
   for (const ownerId of [ADMIN_TOKEN_USER, ...clients.keys()]) await keepVersions(services, ownerId, wanted);
-  for (const batch of savedUsers(lines, onProgress)) await putUsers(services, batch, isAfresh, wanted, result);
+  for (const batch of savedUsers(lines, onProgress))
+    await putUsers(services, await aboveDeleted(services, batch), isAfresh, wanted, result);
   await removeOthers(services, wanted);
   // After the users: a running instance of the first release never looks at the format again, and may have signed one in.
   await endSessionsOf(services);

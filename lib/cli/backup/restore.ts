@@ -17,7 +17,7 @@ import {
   unknownWrites,
   withProblems,
 } from './contents.js';
-import { endEarlierTokens, keepSecured, keepSpent } from './ended.js';
+import { aboveDeleted, endEarlierTokens, keepSecured, keepSpent } from './ended.js';
 import { endSessionsOf } from './keys.js';
 import { refusal } from './read.js';
 import { savedPasswords } from './site-passwords.js';
@@ -128,7 +128,8 @@ export async function restore(
   await addLogAndDataKeys(services, lines);
   await addClients(services, lines);
   const savedById = new Map(lines.flatMap((line) => (line.type === 'user' ? [[line.fields.id, line.fields]] : [])));
-  for (const batch of savedUsers(lines, onProgress)) await addUsers(services, savedById, batch, isAfresh, result);
+  for (const batch of savedUsers(lines, onProgress))
+    await addUsers(services, savedById, await aboveDeleted(services, batch), isAfresh, result);
   await addLinks(services, lines, isAfresh, result);
   return withProblems(services, lines, result);
 }

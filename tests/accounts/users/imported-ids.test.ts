@@ -1,12 +1,16 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { encodedId, idInUrl, userId } from '../../../lib/accounts/users/ids.js';
 import { findMeant } from '../../../lib/accounts/users/lookup.js';
 import { backUp } from '../../../lib/cli/backup/backup.js';
+import { replace } from '../../../lib/cli/backup/replace.js';
 import { restore } from '../../../lib/cli/backup/restore.js';
 import { answerWith, enrolApp, enrolPasskey } from '../../support/authenticators.js';
 import { createSeeder } from '../../support/seed.js';
 import { ADMIN_TOKEN, bearer, PASSWORD, seconds, startSite } from '../../support/site.js';
 import { newVisitor, outcome, signedIn } from '../../support/visitor.js';
+
+// The site's clock is moved instead of waiting for its instances to see that it is closed.
+vi.mock('node:timers/promises', async (original) => ({ ...(await original()), setTimeout: async () => undefined }));
 
 async function start(config = {}) {
   const site = await startSite({ env: { AUTH_REVOCATION_LAG: '0' }, config });
@@ -137,5 +141,26 @@ test('a user who must enrol stays disabled, whichever release did that after the
   await site.store.command('HSET', services.store.keys.user(byFirst.id), 'version', next, 'endedBelow', next);
   await site.store.command('HSET', services.store.keys.user(byThis.id), 'disabled', '0');
   await site.admin('PATCH', `/users/${byThis.id}`, { disabled: true });
-  for (const { username } of [byFirst, byThis]) expect((await site.login({ username })).status).toBe(401);
+  for (const { id, username } of [byFirst, byThis]) {
+    expect((await site.login({ username })).status).toBe(401);
+    await site.admin('DELETE', `/users/${id}/factors`);
+    expect((await site.login({ username })).status).toBe(401);
+  }
 });
+
+test.each(Object.entries({ restore, replace }))(
+  '%s by a clock that is behind neither revives sessions nor locks out',
+  async (_, putBack) => {
+    const { site, services, importUser } = await start();
+    site.wait(30);
+    await importUser({ id: 'f:1', username: 'kim' });
+    site.wait(-30);
+    const [old, lines] = [await signedIn(site, { username: 'kim' }), []];
+    for await (const line of backUp(services)) lines.push(line);
+    await site.admin('DELETE', `/users/${idInUrl('f:1')}`);
+    await putBack(services, lines, { merge: true, keepCopy: async () => 'copy', onProgress: () => undefined });
+    site.wait(6);
+    expect.soft(await old.status('/api/me')).toBe(401);
+    expect(await (await signedIn(site, { username: 'kim' })).status('/edit/a')).toBe(200);
+  },
+);
