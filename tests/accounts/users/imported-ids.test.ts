@@ -1,4 +1,5 @@
 import { expect, test, vi } from 'vitest';
+import { MAX_PER_OWNER } from '../../../lib/accounts/revocations.js';
 import { encodedId, idInUrl, userId } from '../../../lib/accounts/users/ids.js';
 import { findMeant } from '../../../lib/accounts/users/lookup.js';
 import { backUp } from '../../../lib/cli/backup/backup.js';
@@ -164,3 +165,30 @@ test.each(Object.entries({ restore, replace }))(
     expect(await (await signedIn(site, { username: 'kim' })).status('/edit/a')).toBe(200);
   },
 );
+
+test.each(['sign-out', 'a stolen refresh token'])(
+  'past the limit of entries, %s still ends the session of an id with a colon at the gate',
+  async (how) => {
+    const { site, services, importUser } = await start();
+    await importUser({ id: 'f:1', username: 'kim' });
+    site.deploy({ AUTH_REVOCATION_LAG: '1' });
+    const ended = Array.from({ length: MAX_PER_OWNER }, (_, at) => [site.clock.now + 1e6, at]);
+    await site.store.command('ZADD', services.store.keys.revokedBy('f:1'), ...ended.flat());
+    const { access_token, refresh_token } = await site.tokens({ username: 'kim' });
+    if (how === 'sign-out') await site.post('/api/logout', {}, bearer(access_token));
+    else {
+      await site.refresh((await (await site.refresh(refresh_token)).json()).refresh_token);
+      site.wait(services.settings.refreshGrace + 1);
+      await site.refresh(refresh_token);
+    }
+    site.wait(2);
+    expect(await site.status('/edit/a', bearer(access_token))).toBe(401);
+  },
+);
+
+test('a percent-encoded id reaches its user inside a framework, and a forged spelling reaches nobody', async () => {
+  const { site, importUser } = await start();
+  await importUser({ id: 'a:b', username: 'kim' });
+  expect((await (await site.admin('GET', '/users/a%3Ab')).json()).username).toBe('kim');
+  expect((await site.admin('GET', `/users/${encodedId('a\x01b')}`)).status).toBe(404);
+});

@@ -2,7 +2,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { defineConfig } from '../../../lib/core/config.js';
 import { importedIdentity } from '../../../lib/features/sso/imported.js';
 import { totpImporter, totpSecret } from '../../../lib/features/totp/imported.js';
-import { appFor } from '../../support/authenticators.js';
+import { appFor, enrolApp } from '../../support/authenticators.js';
 import { collectBackground } from '../../support/background.js';
 import { askForCode } from '../../support/mail.js';
 import { createSeeder } from '../../support/seed.js';
@@ -24,7 +24,7 @@ async function start(admit = []) {
   const { services, importUser } = await createSeeder(site);
   const configured = { ...services, config: defineConfig(settings) };
   return {
-    ...{ site, services },
+    ...{ site, services, provider, settle },
     identity: (subject) => importedIdentity(configured, { provider: 'acme', subject }).identity,
     add: (user, credentials = {}) =>
       importUser({ id: 'auth0|kim', username: 'kim', email: EMAIL, ...user }, credentials),
@@ -82,11 +82,13 @@ test.each([
   ['admit does not list the e-mail', [], {}, {}],
   ['the provider has not verified it', DOMAIN, {}, { email_verified: false }],
   ['it is only the name of the account', DOMAIN, { username: EMAIL, email: 'other@example.com' }, {}],
+  ['the account is disabled', DOMAIN, { disabled: true }, {}],
   ['the account was not imported', DOMAIN, { id: undefined, isImported: false }, {}],
 ])('a provider links nothing if %s', async (_, admit, user, claims) => {
-  const { add, byProvider } = await start(admit);
+  const { site, add, byProvider } = await start(admit);
   await add({ emailVerified: true, ...user });
   expect((await byProvider('new', claims)).id).toBeUndefined();
+  expect(await site.events('action=identity_linked')).toEqual([]);
 });
 
 test('a provider links nothing to an account with a password, or with another identity there', async () => {
@@ -96,6 +98,38 @@ test('a provider links nothing to an account with a password, or with another id
     await add({ emailVerified: true }, { [kind]: held });
     expect((await byProvider('new')).id).toBeUndefined();
   }
+});
+
+test('a provider links nothing once the user has set a password', async () => {
+  const { add, byReset, byProvider } = await start(DOMAIN);
+  await add({ emailVerified: true });
+  expect((await byReset()).id).toBe('auth0|kim');
+  expect((await byProvider('new')).id).toBeUndefined();
+});
+
+test('a provider that confirms the e-mail ends the links from before', async () => {
+  const { site, add, byProvider } = await start(DOMAIN);
+  await add({});
+  const { url } = await (await site.admin('POST', '/users/auth0%7Ckim/reset-link')).json();
+  await byProvider('new');
+  const token = new URL(url).searchParams.get('token');
+  expect(await outcome(site.post('/api/login/reset', { token, password: PASSWORD }))).toMatch(/invalid_link/);
+});
+
+test.each(['a code', 'an administrator'])('admit governs a linked account whose e-mail %s confirmed', async (by) => {
+  const { site, add, byCode, byProvider } = await start(DOMAIN);
+  await add({});
+  await (by === 'a code' ? byCode() : site.admin('PATCH', '/users/auth0%7Ckim', { emailVerified: true }));
+  expect((await byProvider('new')).id).toBe('auth0|kim');
+  expect((await byCode()).id).toBeUndefined();
+});
+
+test('an authenticator leaves an account unclaimed only if it was imported without a password', async () => {
+  const { services, add, byCode, site } = await start();
+  const totp = await (await totpImporter(services))('JBSWY3DPEHPK3PXP');
+  await add({ id: undefined, isImported: false }, { totp });
+  await byCode();
+  expect(await site.events('action=email_verified')).toEqual([]);
 });
 
 test.each(['secured', 'linked by admit'])('the mailbox opens nothing once the account is %s', async (how) => {
@@ -111,11 +145,22 @@ test('a code and a provider lead only to enrolment where that is due', async () 
   for (const user of [await byCode(), await byProvider('new')]) expect(user.error).toBe('mfa_required');
 });
 
+test.each(['a code', 'a provider'])('a user who must enrol can do so after signing in by %s', async (by) => {
+  const { site, provider, add, byCode } = await start(DOMAIN);
+  await add({ mustEnrol: true });
+  const person = { sub: 'new', email: EMAIL, email_verified: true };
+  const visitor = by === 'a code' ? newVisitor(site) : (await continueWith(site, provider, person)).visitor;
+  if (by === 'a code') await byCode(visitor);
+  await enrolApp(site, visitor);
+  await visitor.post('/api/refresh');
+  expect(await visitor.status('/edit/a')).toBe(200);
+});
+
 test('an imported authenticator is asked for, and its codes work', async () => {
   const { site, services, add, byCode } = await start();
   expect(totpSecret.safeParse('not base32: 0189').success).toBe(false);
   const totp = await (await totpImporter(services))(totpSecret.parse('jbsw y3dp ehpk 3pxp=='));
-  await add({ mustEnrol: true }, { totp });
+  expect(await add({ mustEnrol: true }, { totp })).not.toHaveProperty('mustEnrol');
   const visitor = newVisitor(site);
   expect((await byCode(visitor)).id).toBeUndefined();
   expect(await outcome(visitor.post('/api/login/factor', { code: appFor(site, 'JBSWY3DPEHPK3PXP').next() }))).toBe(200);
@@ -126,10 +171,24 @@ test.each([
   ['microsoft', 'abc', /each app/],
   ['google', '1', /not among the providers/],
   ['github', 'octocat', /lacks the id/],
-])('an identity at %s with the subject %s is not carried over', (provider, subject, reason) => {
+  ['github', '1'.repeat(256), /lacks the id/],
+])('an identity at %s is not carried over (%#)', (provider, subject, reason) => {
   const services = { config: defineConfig({ sso: [{ id: 'github', clientId: 'a' }] }) };
   expect(importedIdentity(services, { provider, subject })).toEqual({
     identity: null,
     reason: expect.stringMatching(reason),
   });
+});
+
+test("a deleted user's browser is a stranger when it asks for the next user's codes", async () => {
+  const { site, settle, add, byCode } = await start();
+  site.deploy({}, { rateLimits: { ...ROOMY, account: { attempts: 2, seconds } } });
+  const old = newVisitor(site);
+  await add({ emailVerified: true });
+  expect((await byCode(old)).id).toBe('auth0|kim');
+  await site.admin('DELETE', '/users/auth0%7Ckim');
+  site.wait(1);
+  await add({ emailVerified: true });
+  expect(await askForCode(site, settle, newVisitor(site), EMAIL)).toBeDefined();
+  expect(await askForCode(site, settle, old, EMAIL)).toBeUndefined();
 });

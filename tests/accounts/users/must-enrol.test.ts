@@ -5,7 +5,7 @@ import { restore } from '../../../lib/cli/backup/restore.js';
 import { enrolApp, enrolPasskey } from '../../support/authenticators.js';
 import { createSeeder } from '../../support/seed.js';
 import { bearer, startSite } from '../../support/site.js';
-import { outcome, signedIn } from '../../support/visitor.js';
+import { newVisitor, outcome, signedIn } from '../../support/visitor.js';
 
 const KIM = { username: 'kim' };
 const REFUSED = '401 mfa_required';
@@ -18,15 +18,17 @@ async function start(user = { mustEnrol: true }) {
   });
   const { services, importUser } = await createSeeder(site);
   await importUser({ id: '7', ...KIM, ...user });
-  return { site, services, shown: async () => (await site.admin('GET', '/users/7')).json() };
+  const atGate = async (visitor) =>
+    (await site.gate(new Request(`${site.url}/page`, { headers: visitor.headers() }))).status;
+  return { site, services, atGate, shown: async () => (await site.admin('GET', '/users/7')).json() };
 }
 
 test('a user who must enrol opens nothing else until they have, and then their other sessions end', async () => {
-  const { site, shown } = await start();
+  const { site, shown, atGate } = await start();
   expect(await outcome(site.login({ ...KIM, delivery: 'bearer' }))).toBe(REFUSED);
   const [kim, thief] = [await signedIn(site, KIM), await signedIn(site, KIM)];
   await kim.post('/api/refresh');
-  expect((await site.gate(new Request(`${site.url}/page`, { headers: kim.headers() }))).status).toBe(401);
+  for (const holder of [kim, thief]) expect(await atGate(holder)).toBe(401);
   for (const path of ['/page', '/guarded', '/api/me']) expect(await outcome(kim.send('GET', path))).toBe(REFUSED);
   expect(await outcome(kim.post('/api/account/keys', { name: 'ci' }))).toBe(REFUSED);
   const settings = { name: 'App', type: 'public', redirectUris: ['https://app.example/cb'] };
@@ -49,6 +51,7 @@ test('a user who must enrol opens nothing else until they have, and then their o
 test('after enrolling a passkey, the password alone is still not enough', async () => {
   const { site } = await start();
   await enrolPasskey(site, await signedIn(site, KIM));
+  await site.admin('PATCH', '/users/7', { name: 'Kim' });
   expect(await outcome(site.login(KIM))).toBe(REFUSED);
 });
 
@@ -66,11 +69,22 @@ test('a backup keeps the duty, and resetting factors lifts it', async () => {
   expect(await (await signedIn(site, KIM)).status('/page')).toBe(200);
 });
 
-test('when the duty comes later, sessions end and keys wait', async () => {
-  const { site, services } = await start({});
-  const kim = await signedIn(site, KIM);
-  const { key } = await (await kim.post('/api/account/keys', { name: 'ci' })).json();
+test('when the duty comes later, sessions end, and keys and share links wait', async () => {
+  const { site, services, atGate } = await start({ role: 'admin' });
+  const [kim, guest] = [await signedIn(site, KIM), newVisitor(site)];
+  const share = await (await kim.post('/api/admin/shares', { path: '/page', expiresAt: '2099-01-01' })).json();
+  await guest.post('/api/login/share', { token: new URL(share.url).searchParams.get('token') });
+  expect(await atGate(guest)).toBe(200);
+  const { key } = await (await kim.post('/api/account/keys', { name: 'ci', role: 'editor' })).json();
   await changeAccount(services, '7', () => ({ set: { mustEnrol: true } }));
   expect(await outcome(kim.send('GET', '/page'))).toBe('401 unauthenticated');
+  expect(await atGate(guest)).toBe(401);
   for (const path of ['/page', '/guarded']) expect(await outcome(site.get(path, bearer(key)))).toBe(REFUSED);
+});
+
+test('when an import lifts the duty, a waiting browser is sent to renew its cookie', async () => {
+  const { site, services } = await start();
+  const kim = await signedIn(site, KIM);
+  await changeAccount(services, '7', () => ({ set: { mustEnrol: false }, isImport: true }));
+  expect((await kim.open('/page')).headers.get('location')).toMatch(/^\/api\/refresh\?/);
 });
