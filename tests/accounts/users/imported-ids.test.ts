@@ -192,3 +192,15 @@ test('a percent-encoded id reaches its user inside a framework, and a forged spe
   expect((await (await site.admin('GET', '/users/a%3Ab')).json()).username).toBe('kim');
   expect((await site.admin('GET', `/users/${encodedId('a\x01b')}`)).status).toBe(404);
 });
+
+test('a session stays ended when its user is restored after the store has forgotten the deletion', async () => {
+  const { site, services, importUser } = await start();
+  await importUser({ id: '1', username: 'kim' });
+  const [old, lines] = [await signedIn(site, { username: 'kim' }), []];
+  for await (const line of backUp(services)) lines.push(line);
+  await site.admin('DELETE', '/users/1');
+  await site.store.command('DEL', services.store.keys.deleted('1'));
+  site.wait(1);
+  await restore(services, lines, { merge: true, onProgress: () => undefined });
+  expect(await old.status('/api/me')).toBe(401);
+});
