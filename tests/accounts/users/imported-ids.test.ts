@@ -1,12 +1,17 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
+import { MAX_PER_OWNER } from '../../../lib/accounts/revocations.js';
 import { encodedId, idInUrl, userId } from '../../../lib/accounts/users/ids.js';
 import { findMeant } from '../../../lib/accounts/users/lookup.js';
 import { backUp } from '../../../lib/cli/backup/backup.js';
+import { replace } from '../../../lib/cli/backup/replace.js';
 import { restore } from '../../../lib/cli/backup/restore.js';
 import { answerWith, enrolApp, enrolPasskey } from '../../support/authenticators.js';
 import { createSeeder } from '../../support/seed.js';
 import { ADMIN_TOKEN, bearer, PASSWORD, seconds, startSite } from '../../support/site.js';
 import { newVisitor, outcome, signedIn } from '../../support/visitor.js';
+
+// The site's clock is moved instead of waiting for its instances to see that it is closed.
+vi.mock('node:timers/promises', async (original) => ({ ...(await original()), setTimeout: async () => undefined }));
 
 async function start(config = {}) {
   const site = await startSite({ env: { AUTH_REVOCATION_LAG: '0' }, config });
@@ -137,5 +142,65 @@ test('a user who must enrol stays disabled, whichever release did that after the
   await site.store.command('HSET', services.store.keys.user(byFirst.id), 'version', next, 'endedBelow', next);
   await site.store.command('HSET', services.store.keys.user(byThis.id), 'disabled', '0');
   await site.admin('PATCH', `/users/${byThis.id}`, { disabled: true });
-  for (const { username } of [byFirst, byThis]) expect((await site.login({ username })).status).toBe(401);
+  for (const { id, username } of [byFirst, byThis]) {
+    expect((await site.login({ username })).status).toBe(401);
+    await site.admin('DELETE', `/users/${id}/factors`);
+    expect((await site.login({ username })).status).toBe(401);
+  }
+});
+
+test.each(Object.entries({ restore, replace }))(
+  '%s by a clock that is behind neither revives sessions nor locks out',
+  async (_, putBack) => {
+    const { site, services, importUser } = await start();
+    site.wait(30);
+    await importUser({ id: 'f:1', username: 'kim' });
+    site.wait(-30);
+    const [old, lines] = [await signedIn(site, { username: 'kim' }), []];
+    for await (const line of backUp(services)) lines.push(line);
+    await site.admin('DELETE', `/users/${idInUrl('f:1')}`);
+    await putBack(services, lines, { merge: true, keepCopy: async () => 'copy', onProgress: () => undefined });
+    site.wait(6);
+    expect.soft(await old.status('/api/me')).toBe(401);
+    expect(await (await signedIn(site, { username: 'kim' })).status('/edit/a')).toBe(200);
+  },
+);
+
+test.each(['sign-out', 'a stolen refresh token'])(
+  'past the limit of entries, %s still ends the session of an id with a colon at the gate',
+  async (how) => {
+    const { site, services, importUser } = await start();
+    await importUser({ id: 'f:1', username: 'kim' });
+    site.deploy({ AUTH_REVOCATION_LAG: '1' });
+    const ended = Array.from({ length: MAX_PER_OWNER }, (_, at) => [site.clock.now + 1e6, at]);
+    await site.store.command('ZADD', services.store.keys.revokedBy('f:1'), ...ended.flat());
+    const { access_token, refresh_token } = await site.tokens({ username: 'kim' });
+    if (how === 'sign-out') await site.post('/api/logout', {}, bearer(access_token));
+    else {
+      await site.refresh((await (await site.refresh(refresh_token)).json()).refresh_token);
+      site.wait(services.settings.refreshGrace + 1);
+      await site.refresh(refresh_token);
+    }
+    site.wait(2);
+    expect(await site.status('/edit/a', bearer(access_token))).toBe(401);
+  },
+);
+
+test('a percent-encoded id reaches its user inside a framework, and a forged spelling reaches nobody', async () => {
+  const { site, importUser } = await start();
+  await importUser({ id: 'a:b', username: 'kim' });
+  expect((await (await site.admin('GET', '/users/a%3Ab')).json()).username).toBe('kim');
+  expect((await site.admin('GET', `/users/${encodedId('a\x01b')}`)).status).toBe(404);
+});
+
+test('a session stays ended when its user is restored after the store has forgotten the deletion', async () => {
+  const { site, services, importUser } = await start();
+  await importUser({ id: '1', username: 'kim' });
+  const [old, lines] = [await signedIn(site, { username: 'kim' }), []];
+  for await (const line of backUp(services)) lines.push(line);
+  await site.admin('DELETE', '/users/1');
+  await site.store.command('DEL', services.store.keys.deleted('1'));
+  site.wait(1);
+  await restore(services, lines, { merge: true, onProgress: () => undefined });
+  expect(await old.status('/api/me')).toBe(401);
 });
