@@ -2,15 +2,17 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
-/** Each test in these files runs a whole build or sets up a framework's project, so CI runs them and `npm test` does not. */
-const BUILDS = ['verify/faults', 'verify/command', 'frameworks', 'carry-over', 'dev-servers'].map(
-  (name) => `tests/cli/${name}.test.ts`,
-);
+/** Each of these takes up to minutes, on builds, frameworks' projects or thousands of requests. CI runs them, and `npm test` does not. */
+const SLOW = [
+  ...['verify/faults', 'verify/command', 'frameworks', 'carry-over', 'dev-servers', 'restore'].map((name) => `cli/${name}`),
+  'faults/flows',
+  'properties/lifecycle',
+].map((name) => `tests/${name}.test.ts`);
 
 const files = readdirSync('tests', { recursive: true, encoding: 'utf8' })
   .filter((name) => name.endsWith('.test.ts'))
   .map((name) => `tests/${name.replaceAll('\\', '/')}`)
-  .filter((file) => !BUILDS.includes(file));
+  .filter((file) => !SLOW.includes(file));
 const replacesModules = (file: string): boolean => readFileSync(file, 'utf8').includes('vi.mock(');
 // Generous, because the machine may be busy. No test is timed.
 const timeouts = { testTimeout: 180_000, hookTimeout: 180_000 };
@@ -25,7 +27,7 @@ export default defineConfig({
         test: { ...timeouts, name: 'shared', isolate: false, include: files.filter((file) => !replacesModules(file)) },
       },
       { test: { ...timeouts, name: 'isolated', include: files.filter(replacesModules) } },
-      { test: { ...timeouts, name: 'builds', include: BUILDS } },
+      { test: { ...timeouts, name: 'slow', include: SLOW } },
     ],
   },
 });
