@@ -4,7 +4,9 @@ import { defineConfig } from 'vitest/config';
 
 /** Each of these takes up to minutes, on builds, frameworks' projects or thousands of requests. CI runs them, and `npm test` does not. */
 const SLOW = [
-  ...['verify/faults', 'verify/command', 'frameworks', 'carry-over', 'dev-servers', 'restore'].map((name) => `cli/${name}`),
+  ...['verify/faults', 'verify/command', 'frameworks', 'carry-over', 'dev-servers', 'restore'].map(
+    (name) => `cli/${name}`,
+  ),
   'faults/flows',
   'properties/lifecycle',
 ].map((name) => `tests/${name}.test.ts`);
