@@ -10,10 +10,12 @@ export function badRow(message: string): GatehouseError {
   return new GatehouseError('invalid_request', { message });
 }
 
+/** The most rows of any import. One request takes fewer. */
+export const MAX_ROWS = 1_000_000;
+
 /** Refuses a file of more than `most` rows. */
 export function requireRoom(rows: number, most: number): void {
   if (rows <= most) return;
-  throw new GatehouseError('too_large', {
-    message: `The file may have ${most} rows here. Split it, or use gatehouse import.`,
-  });
+  const advice = most < MAX_ROWS ? 'Split it, or use gatehouse import.' : 'Split it.';
+  throw new GatehouseError('too_large', { message: `The file may have ${most} rows here. ${advice}` });
 }

@@ -5,7 +5,7 @@ import { columnOf, mayRepeat } from './hand-made/columns.js';
 import { kindOf } from './hand-made/restricting-columns.js';
 import { stricter } from './hand-made/restrictions.js';
 import { type HandMadeUser, readHandMade } from './hand-made/user.js';
-import { requireRoom, unreadable } from './problems.js';
+import { MAX_ROWS, requireRoom, unreadable } from './problems.js';
 import { type ReadSource, readSource, type Upload } from './reading/source.js';
 import { unknownFile } from './reading/unknown.js';
 import { type ColumnOptions, columnKey, type Field } from './row.js';
@@ -121,7 +121,7 @@ function formatOf(sources: Source[]): Format | undefined {
 }
 
 /** Reads the files of one import, each of up to `most` rows. Throws, naming the cause, if they cannot be read as a whole. */
-export async function readFiles(files: Upload[], options: ColumnOptions, most = 1_000_000): Promise<Contents> {
+export async function readFiles(files: Upload[], options: ColumnOptions, most = MAX_ROWS): Promise<Contents> {
   if (files.length > MAX_FILES) throw unreadable(`An import may have ${MAX_FILES} files.`);
   const hasSeveralFiles = files.length > 1;
   const sources = files.map((file) => (hasSeveralFiles ? readNamed : readSource)(file, most, options));

@@ -11,7 +11,7 @@ import { importReport } from './report.js';
 /** What one request may carry. The CLI takes more. */
 const MAX_BYTES = 4 * 1000 * 1000;
 
-const MAX_ROWS = 10_000;
+const MAX_ROWS_A_REQUEST = 10_000;
 
 async function uploadOf(file: File): Promise<Upload> {
   return { name: file.name, bytes: Buffer.from(await file.arrayBuffer()) };
@@ -39,6 +39,6 @@ export const importRoute = guardedRoute({
   async run(call) {
     const { files, given } = await readUpload(call);
     const options = readOptions(call.config, given);
-    return importUsers(call, await readFiles(files, options, MAX_ROWS), options);
+    return importUsers(call, await readFiles(files, options, MAX_ROWS_A_REQUEST), options);
   },
 });
