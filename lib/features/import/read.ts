@@ -111,6 +111,9 @@ function formatOf(sources: Source[]): Format | undefined {
     return format;
   }
   const partial = FORMATS.find((one) => sources.some((source) => one.accompanies?.(source)));
+  const unknown = partial && sources.find((source) => !partial.accompanies?.(source));
+  if (unknown)
+    throw unreadable(`${unknown.name} is not the file of users of this ${partial.name} export, or was edited since.`);
   if (partial)
     throw unreadable(
       `This is only part of an export from ${partial.name}, and does not say who is banned. Send it together with the file of users.`,

@@ -122,3 +122,17 @@ test('a deleted row that cannot be applied is a warning that says so', async () 
   expect(await send(file)).toMatchObject({ warnings });
   expect(await send([{ id: 1, username: 'other', deleted: true }], '?update')).toMatchObject({ warnings });
 });
+
+test.each([
+  ['wordpress-users.csv', '"","0","Ann', '"","0E+00","Ann', 'user_status'],
+  ['wordpress-users.csv', '"1","ann"', '"Total",""', 'user_login'],
+  ['keycloak.json', /"type" ?: ?"password"/, '"type":"password."', 'credentials'],
+])('%s stops the row in which %s became %s', async (name, from, to, column) => {
+  expect(await firstIn(fixture(name).replace(from, to))).toMatchObject({ problem: saying(column) });
+});
+
+test('a file of users that is not recognised is named, and not asked for', async () => {
+  const file = (name, start = '') => ({ name, bytes: Buffer.from(start + fixture(name)) });
+  const files = [file('firebase.json', '// users\n'), file('firebase-hash-config.txt')];
+  await expect(readFiles(files, { columns: new Map(), ignore: new Set() })).rejects.toThrow('firebase.json is not');
+});

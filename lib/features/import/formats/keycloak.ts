@@ -68,6 +68,9 @@ function readUser(row: Row, isRealmOff: boolean, base32: Base32): Reading {
   const unknown = actions.find((action) => !KNOWN_ACTIONS.includes(action));
   if (unknown) throw badRow(`requiredActions: Gatehouse cannot demand ${unknown.slice(0, 64)} of this user.`);
   const credentials = rowsIn(row, 'credentials');
+  // Any type but a password counts as a second factor, so a garbled one must not pass.
+  if (!credentials.every((credential) => /^[a-z][\w.:-]*\w$/.test(typeOf(credential))))
+    throw badRow('credentials: each must have a type such as password or otp.');
   const password = credentials.find((credential) => typeOf(credential) === 'password');
   const factors = credentials.filter((credential) => !/^password(-history)?$/.test(typeOf(credential)));
   // Somebody else chose such a password or knows it, so it must not become a lasting one.

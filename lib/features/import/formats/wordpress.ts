@@ -1,3 +1,4 @@
+import { badRow } from '../problems.js';
 import type { Row } from '../row.js';
 import type { Format, ImportedUser, Source } from './format.js';
 import { usersOf } from './format.js';
@@ -21,6 +22,9 @@ const isMeta = (source: Source): boolean => source.has('user_id', 'meta_key', 'm
 function readUser(row: Row, metaRows: Row[]): Reading {
   // A number alone would not find the account that an earlier import made.
   const naming = { id: row.text('ID'), username: row.text('user_login'), email: row.text('user_email') };
+  const status = row.text('user_status') ?? '0';
+  if (!naming.username) throw badRow('user_login: must not be empty.');
+  if (!/^-?\d+$/.test(status)) throw badRow('user_status: must be a whole number.');
   if (row.flag('deleted')) return { ...naming, deleted: true };
   const meta = Object.fromEntries(metaRows.map((item) => [String(item.get('meta_key')), item.get('meta_value') ?? '']));
   const capabilities = String(Object.entries(meta).find(([key]) => CAPABILITIES.test(key))?.[1] ?? '');
@@ -34,7 +38,7 @@ function readUser(row: Row, metaRows: Row[]): Reading {
     // WordPress still takes the bare MD5 of its first versions.
     passwordHash: row.text('user_pass')?.replace(/^[\da-f]{32}$/i, 'md5:$&'),
     // WordPress itself writes only 0. Plugins write other numbers for spammers and for accounts not yet activated.
-    disabled: row.flag('spam') || (row.text('user_status') ?? '0') !== '0',
+    disabled: row.flag('spam') || Number(status) !== 0,
     totpSecret: (methods.includes('Two_Factor_Totp') && String(meta._two_factor_totp_key ?? '')) || undefined,
     hadFactor: methods !== '',
     createdAt: registered?.startsWith('0000') ? undefined : row.time('user_registered'),
