@@ -25,6 +25,7 @@ test('a user is created, found, changed and deleted, with one event each by the 
   const session = await signedIn(site, { username: 'bo' });
   await users.update(bo.id, (user) => ({ metadata: Object.assign(user.metadata, { n: undefined, m: 2 }) }));
   expect((await users.update(bo.id, { removeGroups: ['a'] })).metadata).toEqual({ m: 2 });
+  await expect(users.update(bo.id, () => undefined)).rejects.toThrow('a function that returns them');
   await users.delete(bo.id);
   expect([await users.get(bo.id), await users.find('bo'), await session.status('/api/me')]).toEqual([null, null, 401]);
   await settle();

@@ -4,6 +4,7 @@ import { firstPassword } from '../../accounts/sign-in/first-password.js';
 import { type User, userOf } from '../../accounts/users/account.js';
 import { findUserId, readAccount } from '../../accounts/users/lookup.js';
 import { typedName } from '../../accounts/users/schemas.js';
+import { GatehouseError } from '../../core/errors.js';
 import type { UserCall } from '../../web/call.js';
 import { byId } from '../../web/fields.js';
 import { parse } from '../../web/input.js';
@@ -35,9 +36,11 @@ async function create(call: UserCall, given: unknown): Promise<User> {
 
 async function update(call: UserCall, id: unknown, changes: unknown): Promise<User> {
   const schema = changeFields(call.config);
-  return editUser(call, parse(byId, { id }).id, async (user) =>
-    parse(schema, typeof changes === 'function' ? await changes(user) : changes),
-  );
+  return editUser(call, parse(byId, { id }).id, async (user) => {
+    const wanted = typeof changes === 'function' ? await changes(user) : changes;
+    if (wanted) return parse(schema, wanted);
+    throw new GatehouseError('invalid_request', { message: 'Give the changes, or a function that returns them.' });
+  });
 }
 
 async function remove(call: UserCall, id: unknown): Promise<void> {
