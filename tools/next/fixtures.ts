@@ -61,7 +61,7 @@ async function startApp(server: string, env: Record<string, string>) {
 interface WorkerFixtures {
   accessTtl: number;
   server: 'next start' | 'standalone';
-  app: { url: string; output(): string };
+  app: { url: string; adminToken: string; output(): string };
 }
 
 /** Playwright's `test`, with the app behind `baseURL`. Ada is an editor there, and Vic a viewer. */
@@ -87,7 +87,7 @@ export const test = base.extend<object, WorkerFixtures>({
           });
           expect(reply.status, app.output()).toBe(201);
         }
-        await use(app);
+        await use({ ...app, adminToken: token });
       } finally {
         await app.stop();
       }
