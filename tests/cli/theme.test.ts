@@ -28,6 +28,25 @@ test('doctor names a missing file, one that a rule closes, and an accent that is
   expect(await doctor({ theme: { accent: 'blurple' } })).toMatch(/^problem .*theme.accent must be/m);
 });
 
+test.each([
+  ['app/private/[...slug]/page.tsx', 'app/[team]/page.jsx'],
+  ['src/app/(site)/[team]/[name]/page.js', 'src/app/[locale]/[[...slug]]/page.mdx'],
+])('in Next.js, doctor names the protected pages %s and %s behind the files', async (behindLogo, behindStyles) => {
+  const app = behindLogo.replace(/app\/.*/, 'app');
+  const others = ['page.tsx', '[a]/[b]/[c]/page.tsx', 'other/[...slug]/page.tsx', 'private/page.tsx'];
+  const files = [behindLogo, behindStyles, ...others.map((name) => `${app}/${name}`)];
+  const project = createProject({
+    'package.json': JSON.stringify({ dependencies: { next: '16.5.2' } }),
+    ...Object.fromEntries([...files, `public${theme.logo}`, `public${theme.stylesheet}`].map((file) => [file, ''])),
+  });
+  async function named(config) {
+    project.write({ 'auth.config.mjs': `export default ${JSON.stringify(config)};` });
+    return (await project.run(['doctor'])).stdout.match(/(?<=which )\S+(?= matches too)/g);
+  }
+  expect(await named({ theme })).toEqual([behindLogo, behindStyles]);
+  expect(await named({ theme, rules: [{ path: '/private/*', access: 'public' }] })).toEqual([behindStyles]);
+});
+
 test('doctor sees a catch-all answer in place of a deployed file', async () => {
   const serve = ({ url }) =>
     new Response('', { headers: { 'content-type': url.endsWith('.svg') ? 'image/svg+xml' : 'text/html' } });
