@@ -44,6 +44,7 @@ test.each([
     return (await project.run(['doctor'])).stdout.match(/(?<=which )\S+(?= matches too)/g);
   }
   expect(await named({ theme })).toEqual([behindLogo, behindStyles]);
+  expect(await named({ rules: [{ path: theme.stylesheet, access: 'public', file: true }] })).toEqual([behindStyles]);
   expect(await named({ theme, rules: [{ path: '/private/*', access: 'public' }] })).toEqual([behindStyles]);
 });
 

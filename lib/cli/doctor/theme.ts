@@ -4,7 +4,6 @@ import { type ThemeFile, themeFiles } from '../../core/theme.js';
 import type { Layout } from '../../local/layout.js';
 import { listPublished } from '../browser-files/published.js';
 import { type Finding, ok, problem, warning } from '../findings.js';
-import { dynamicPageAt } from './dynamic-pages.js';
 import type { Visit } from './visitor.js';
 
 const isOpen = (config: Config, { path }: ThemeFile): boolean => rulesOf(config)(path, 'GET').length === 0;
@@ -26,25 +25,9 @@ export function checkThemeFiles(config: Config, where: string, has: (path: strin
   });
 }
 
-/** Next.js takes `.rsc` off a URL before the gate sees it, and then looks for a page there and not for a file. */
-function checkPagesBehind(config: Config): Finding[] {
-  const unthemed = { ...config, theme: {} };
-  return themeFiles(config).flatMap((file) => {
-    const page = isOpen(config, file) && !isOpen(unthemed, file) && dynamicPageAt(file.path);
-    if (!page) return [];
-    return warning(
-      `theme.${file.setting} is ${file.path}, which ${page} matches too. A stranger gets that page at ${file.path}.rsc.`,
-      'Move the file where no dynamic page matches, or have the page and its layouts check auth.currentUser().',
-    );
-  });
-}
-
 /** Looks for the theme's files among those that the project publishes. */
 export function checkTheme(layout: Layout, config: Config): Finding[] {
-  return [
-    ...checkThemeFiles(config, 'the project', (path) => Boolean(listPublished(layout).fileAt(path))),
-    ...(layout.kind === 'next' ? checkPagesBehind(config) : []),
-  ];
+  return checkThemeFiles(config, 'the project', (path) => Boolean(listPublished(layout).fileAt(path)));
 }
 
 /** Asks a running site for the theme's files, as a stranger. */

@@ -5,6 +5,7 @@ import { denial } from '../../core/rules/access.js';
 import { isOwnRoute } from '../../gate/own-routes.js';
 import { findDestination } from '../../local/output/routing.js';
 import { openFallback, twinsOfPublicFiles } from '../doctor/fallbacks.js';
+import { openedFiles, openPayload } from '../doctor/next-payloads.js';
 import { problem } from '../findings.js';
 import type { Reach } from './ask.js';
 import { leastGroups } from './groups.js';
@@ -41,6 +42,19 @@ export async function findFallbacks(stage: Stage): Promise<PathFinding[]> {
     if (policy.requires({ path: urlOf(entry.name) }).length > 0) found.push(describe(way));
   }
   return about(found, openFallback('The rule for a public file also shows a stranger a protected page:'));
+}
+
+/** Finds the protected pages whose payload Next.js gives at a public file's path. */
+export async function findPayloads(stage: Stage): Promise<PathFinding[]> {
+  const { output } = stage.site;
+  const found: string[] = [];
+  for (const path of output.isNext ? openedFiles(stage.config) : []) {
+    const probe = { path: `${path}.rsc` };
+    const { entry, status = 200 } = await findDestination(output, requestOf(probe));
+    const way = { probe, entry, derivedPaths: [] };
+    if (entry?.name.includes('[') && status < 400 && isJudged(stage, way)) found.push(describe(way));
+  }
+  return about(found, openPayload("A public file's path also gives a stranger a protected page's payload:"));
 }
 
 /** Finds the URLs that a user may open, and that lead to something that they may not. */

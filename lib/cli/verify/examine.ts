@@ -7,7 +7,7 @@ import { checkThemeFiles } from '../doctor/theme.js';
 import { FUNCTION_PATH } from '../entry-files/files.js';
 import { problem } from '../findings.js';
 import { ANYTHING } from '../samples.js';
-import { findAliasesForUsers, findFallbacks } from './aliases.js';
+import { findAliasesForUsers, findFallbacks, findPayloads } from './aliases.js';
 import { ask } from './ask.js';
 import { SUPPLY, withLog } from './causes.js';
 import { checkCredentials } from './credentials.js';
@@ -81,6 +81,7 @@ async function examineRunning(stage: Stage): Promise<BuildReport> {
     ...(await checkCredentials(stage, answers.refused)),
     ...(await findAliasesForUsers(stage, answers.refused)),
     ...(await findFallbacks(stage)),
+    ...(await findPayloads(stage)),
     ...(await checkCrons(stage)),
     ...checkThemeFiles(stage.config, 'the build', (path) => Boolean(output.entries.get(path)?.file)),
   ];
