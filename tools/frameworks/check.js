@@ -73,9 +73,12 @@ async function checkSite(name) {
   const [site, cwd] = [SITES[name], join(scratch, name)];
   const token = await step(`${name}: install and init`, () => setUp(name, cwd, site));
   await step(`${name}: vercel build`, () => runVercelBuild(cwd, { framework: site.preset }));
-  await step(`${name}: verify`, async () =>
-    assert.doesNotMatch((await run([...GATEHOUSE, 'verify'], { cwd })).stdout, /^warning/m),
-  );
+  await step(`${name}: verify`, async () => {
+    const { stdout } = await run([...GATEHOUSE, 'verify'], { cwd });
+    const { warnsOf = [] } = site;
+    assert.equal(stdout.match(/^warning/gm)?.length ?? 0, warnsOf.length, stdout);
+    for (const words of warnsOf) assert.ok(stdout.includes(words), stdout);
+  });
   const visit = (url) => visitSite(url, token, site);
   const built = { GATEHOUSE_OUTPUT: join(cwd, '.vercel/output'), AUTH_DATA_DIR: '.gatehouse-built' };
   await step(`${name}: browser, on the build`, () =>

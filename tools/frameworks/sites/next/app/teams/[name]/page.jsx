@@ -1,0 +1,3 @@
+export default async function Team({ params }) {
+  return <h1>Team {(await params).name}</h1>;
+}
