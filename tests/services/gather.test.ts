@@ -26,3 +26,10 @@ test('additions to one set with the same options become one command, and all els
   });
   expect(first).toHaveLength(4);
 });
+
+test('no command grows past what Lua can pass, and no member is lost', () => {
+  const members = Array.from({ length: 4500 }, (_, at) => `member${at}`);
+  const { writes } = gatherAdditions([{ writes: members.map((member) => ['ZADD', 'keys', 0, member]) }]);
+  expect(writes.map(({ length }) => length)).toEqual([2000, 2000, 2000, 2000, 1010]);
+  expect(writes.flat().filter((part) => String(part).startsWith('member'))).toEqual(members);
+});
