@@ -45,6 +45,9 @@ const isoText = z.union([z.iso.date(), z.iso.datetime({ offset: true, local: tru
 // Below this, a number is seconds since 1970, and otherwise milliseconds.
 const FIRST_MILLISECONDS = 1e11;
 
+/** A Unix time in milliseconds, whichever of the two units it came in. */
+export const inMilliseconds = (count: number): number => (count < FIRST_MILLISECONDS ? count * 1000 : count);
+
 /** A time, given back in ISO 8601. With no zone it is UTC, and a bare date means that day's start or its end. */
 export function timeField(ofDay: 'start' | 'end'): z.ZodType<string> {
   function complete(text: string): string {
@@ -52,11 +55,7 @@ export function timeField(ofDay: 'start' | 'end'): z.ZodType<string> {
     return /(Z|[+-]\d\d:\d\d)$/.test(text) ? text : `${text}Z`;
   }
   const fromText = z.string().trim().pipe(isoText).transform(complete);
-  const fromNumber = z
-    .number()
-    .min(0)
-    .max(2e14)
-    .transform((count) => (count < FIRST_MILLISECONDS ? count * 1000 : count));
+  const fromNumber = z.number().min(0).max(2e14).transform(inMilliseconds);
   // As a query or a form sends it. Fewer or more digits are more likely a date without its dashes.
   const fromDigits = z
     .string()

@@ -1,6 +1,7 @@
 // Next.js takes `.rsc` off a URL before the gate sees it, and then looks for a page there and not for a file.
 import { existsSync } from 'node:fs';
 import type { Config } from '../../core/config.js';
+import { rulesOf } from '../../core/rules/compiled.js';
 import { createRules } from '../../core/rules/rules.js';
 import { themeFiles } from '../../core/theme.js';
 import type { Layout } from '../../local/layout.js';
@@ -37,7 +38,7 @@ function dynamicPageAt(path: string): string | undefined {
 export function openedFiles(config: Config): string[] {
   const opening = config.rules.filter(({ file, access }) => file && access === 'public');
   const paths = [...themeFiles(config), ...opening].map(({ path }) => pathnameOf(path));
-  const now = createRules(config);
+  const now = rulesOf(config);
   const otherwise = createRules({
     ...config,
     theme: {},

@@ -1,9 +1,7 @@
-import { flag } from '../../web/fields.js';
+import { flag, inMilliseconds } from '../../web/fields.js';
 import { badRow } from './problems.js';
 
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(?:Z|UTC|([+-]\d\d):?(\d\d)?)?)?$/i;
-// Below this, a number is seconds since 1970, and otherwise milliseconds.
-const FIRST_MILLISECONDS = 1e11;
 
 /** Trims text, and gives undefined for what a database writes for no value. */
 export function filled(given: unknown): unknown {
@@ -41,7 +39,7 @@ export function asTime(value: unknown): number | undefined {
   if (isObject(value)) return asTime(value.$date);
   const text = typeof value === 'string' || typeof value === 'number' ? String(value) : '';
   if (text === 'infinity') return Number.POSITIVE_INFINITY;
-  if (/^\d{9,13}(\.\d+)?$/.test(text)) return Number(text) * (Number(text) < FIRST_MILLISECONDS ? 1000 : 1);
+  if (/^\d{9,13}(\.\d+)?$/.test(text)) return inMilliseconds(Number(text));
   const [, day, time = '00:00', hours = '+00', minutes = '00'] = ISO_TIME.exec(text) ?? [];
   const found = Date.parse(`${day}T${time}${hours}:${minutes}`);
   return day && !Number.isNaN(found) ? found : undefined;

@@ -5,12 +5,13 @@ import { keyView } from '../../accounts/credentials/api-keys.js';
 import { factorsOf, factorsView } from '../../accounts/credentials/factors.js';
 import { identityView } from '../../accounts/credentials/identities.js';
 import { listCredentials, pendingEmailOf } from '../../accounts/credentials/index.js';
+import { countAgainst } from '../../accounts/request-limits.js';
 import { listSessions, sessionView } from '../../accounts/sessions/listing.js';
 import { userOf, userView } from '../../accounts/users/account.js';
 import { requireAccount } from '../../accounts/users/lookup.js';
 import type { AuditEvent } from '../../core/audit.js';
 import type { Services } from '../../services/index.js';
-import { createLimiter, limitedUntil } from '../../services/rate-limits/limiter.js';
+import { createLimiter } from '../../services/rate-limits/limiter.js';
 import type { UserCall } from '../../web/call.js';
 import { getApps } from '../oauth/routes/apps.js';
 
@@ -63,17 +64,10 @@ async function eventsOf(services: Services, id: string): Promise<AuditEvent[]> {
   return events;
 }
 
-async function limitExports(call: UserCall): Promise<void> {
-  const { success, reset } = await createLimiter(call.services.store, 'export', LIMIT).add(call.user.id, 1);
-  if (success) return;
-  await record(call, 'rate_limited', { detail: 'export' });
-  throw limitedUntil(reset);
-}
-
 /** Gathers all that is held about the caller, and audits that. */
 export async function exportOwnData(call: UserCall): Promise<z.infer<typeof exportView>> {
   const { services, user } = call;
-  await limitExports(call);
+  await countAgainst(call, createLimiter(services.store, 'export', LIMIT), user.id, 'export');
   const account = await requireAccount(services, user.id);
   const [sessions, apps, events] = await Promise.all([
     listSessions(services, account, user.sessionId),

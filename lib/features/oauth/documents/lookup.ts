@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
-import { record } from '../../../accounts/audit/actions.js';
+import { countAgainst } from '../../../accounts/request-limits.js';
 import { visitorError } from '../../../core/catalogue/visitor-errors.js';
 import { lowestRole } from '../../../core/rules/access.js';
 import type { Services } from '../../../services/index.js';
-import { createLimiter, type Limiter, limitedUntil } from '../../../services/rate-limits/limiter.js';
+import { createLimiter, type Limiter } from '../../../services/rate-limits/limiter.js';
 import { commit, retrying } from '../../../services/store/batch.js';
 import { idOf } from '../../../services/store/digest.js';
 import type { Call, UserCall } from '../../../web/call.js';
@@ -31,11 +31,8 @@ export function requireAcceptedUrl(services: Services, url: string): void {
   throw visitorError('invalid_request', 'consent.hostRefused', { host: new URL(url).host });
 }
 
-async function count(call: Call, limiter: Limiter, id: string): Promise<void> {
-  const { success, reset } = await limiter.add(idOf(id), 1);
-  if (success) return;
-  await record(call, 'rate_limited', { detail: 'client document' });
-  throw limitedUntil(reset);
+function count(call: Call, limiter: Limiter, id: string): Promise<void> {
+  return countAgainst(call, limiter, idOf(id), 'client document');
 }
 
 /** A stored client is spared the host's limit, or made-up URLs on its host could shut it out. */
